@@ -1,0 +1,58 @@
+"""What a design hands back."""
+
+from dataclasses import dataclass
+
+import skrf
+
+from sawbench.analysis.verdict import Verdict
+from sawbench.arrays import ComplexArray
+from sawbench.design.spec import Spec, Weighting
+from sawbench.geometry import Device
+from sawbench.models.effects import EffectStatus
+
+
+@dataclass(frozen=True)
+class Pass:
+    """The main signal (triple transit left out) after one pass of the loop, in the worst band."""
+
+    ripple: float
+    """Peak to peak, dB."""
+    phase_ripple: float
+    """Peak to peak, rad."""
+    rejection_margin: float | None
+    """dB; None without stopbands."""
+    kept: bool = False
+    """Whether this pass is the delivered design."""
+
+
+@dataclass(frozen=True, eq=False)
+class Predistortion:
+    """The loop's record. Responses are S21 on the frequencies of the result's network."""
+
+    passes: tuple[Pass, ...]
+    """The first entry is the design before any predistortion."""
+    before: ComplexArray
+    """Exact response of that first design."""
+    main_before: ComplexArray
+    main_after: ComplexArray
+
+
+@dataclass(frozen=True, eq=False)
+class DesignResult:
+    spec: Spec
+    device: Device
+    network: skrf.Network
+    """The filter with its matching, referred to the ports' own impedances."""
+    die: skrf.Network
+    """The bare die in 50 ohm."""
+    verdict: Verdict
+    model: str
+    ideal: bool
+    effects: tuple[EffectStatus, ...]
+    weightings: tuple[Weighting, Weighting]
+    """Of the input and the output transducer."""
+    predistortion: Predistortion | None
+    """None where no transducer is apodized."""
+    advice: tuple[str, ...] = ()
+    """What to relax, when the specification is missed."""
+    warnings: tuple[str, ...] = ()
