@@ -1,0 +1,1 @@
+"""Device models: from a Device to the Y-parameters of its die."""

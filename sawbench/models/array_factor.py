@@ -1,0 +1,74 @@
+"""Sums of evenly spaced sources, at any set of frequencies, in time nearly linear in both counts."""
+
+import math
+
+import numpy as np
+
+from sawbench.arrays import ComplexArray, RealArray
+
+_OVERSAMPLING = 8
+_HORNER_LENGTH = 24
+_CHUNK = 2048
+
+
+def array_factor(weights: RealArray | ComplexArray, angle: RealArray | ComplexArray) -> ComplexArray:
+    """Return the sum over n of weights[n] exp(-j n angle), exact to rounding.
+
+    `angle` is the phase per step in rad. An imaginary part, which must not be positive, is attenuation.
+    """
+    angle = np.asarray(angle, dtype=complex)
+    if len(weights) <= _HORNER_LENGTH:
+        return _horner(weights[:, None], np.exp(-1j * angle))
+    weak = np.abs(angle.imag) * len(weights) <= 2
+    if len(angle) < 200 or not weak.any():
+        return _by_blocks(weights, angle)
+    if weak.all():
+        return _by_taylor_series(weights, angle)
+    total = np.empty_like(angle)
+    total[weak] = _by_taylor_series(weights, angle[weak])
+    total[~weak] = _by_blocks(weights, angle[~weak])
+    return total
+
+
+def _horner(coefficients: RealArray | ComplexArray, z: ComplexArray) -> ComplexArray:
+    total = np.zeros_like(z)
+    for coefficient in coefficients[::-1]:
+        total *= z
+        total += coefficient
+    return total
+
+
+def _by_taylor_series(weights: RealArray | ComplexArray, angle: ComplexArray) -> ComplexArray:
+    """Expand about the nearest bin of an oversampled FFT; each derivative is one more FFT."""
+    size = 1 << math.ceil(math.log2(_OVERSAMPLING * len(weights)))
+    step = 2 * np.pi / size
+    nearest = np.rint(angle.real / step)
+    half = (len(weights) - 1) / 2
+    offset = -1j * half * (angle - nearest * step)
+    reach = float(np.abs(offset).max())
+    terms = next(k for k in range(1, 40) if reach**k / math.factorial(k) < 1e-15)
+    position = np.linspace(-1, 1, len(weights))
+    moments = np.cumprod([np.ones_like(position), *(position / k for k in range(1, terms))], axis=0)
+    bins = nearest.astype(np.int64) & (size - 1)
+    total = np.zeros_like(angle)
+    for moment in moments[::-1]:
+        total *= offset
+        total += np.fft.fft(moment * weights, size).take(bins)
+    total *= np.exp(offset)
+    return total
+
+
+def _by_blocks(weights: RealArray | ComplexArray, angle: ComplexArray) -> ComplexArray:
+    """Horner's rule in z^B over blocks of B weights: safe at any attenuation."""
+    width = math.isqrt(len(weights)) + 1
+    blocks = np.zeros(-(-len(weights) // width) * width, dtype=complex)
+    blocks[: len(weights)] = weights
+    total = np.empty_like(angle)
+    for start in range(0, len(angle), _CHUNK):
+        part = angle[start : start + _CHUNK]
+        z = np.exp(-1j * part)
+        powers = np.ones((width, len(part)), dtype=complex)
+        for n in range(1, width):
+            np.multiply(powers[n - 1], z, out=powers[n])
+        total[start : start + _CHUNK] = _horner(blocks.reshape(-1, width) @ powers, powers[-1] * z)
+    return total
