@@ -1,0 +1,1 @@
+"""The files that sawbench reads and writes."""

@@ -1,0 +1,47 @@
+"""What the specification file and the device file share: the format number and the materials."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sawbench.errors import InputError
+from sawbench.materials import Metal, Substrate, catalogue
+from sawbench.parsing.tables import read_count, under
+from sawbench.parsing.text import PathLike
+from sawbench.parsing.toml import load_toml
+from sawbench.parsing.units import format_quantity
+
+T = TypeVar("T")
+
+FORMAT = 1
+
+
+def load_document(path: PathLike, read: Callable[[dict[str, Any], Path], T]) -> T:
+    """Return `read(keys, the file's folder)`, with the file named in any error."""
+    document = load_toml(path)
+    try:
+        # The number is checked first: a newer file's unknown keys would only mislead.
+        number = under("format", read_count, document.get("format", FORMAT))
+        if number > FORMAT:
+            raise InputError(
+                f"= {number} is newer than this sawbench reads ({FORMAT}); upgrade sawbench", "format"
+            )
+        if number < 1:
+            raise InputError(f"= {number} does not exist; write format = {FORMAT}", "format")
+        return read(document, Path(path).parent)
+    except InputError as error:
+        raise error.within(file=str(path)) from None
+
+
+def material_entry(material: Substrate | Metal) -> str | dict[str, Any]:
+    """Return the catalogue name where that says it all, and otherwise the whole table."""
+    if material in (catalogue.substrates() if isinstance(material, Substrate) else catalogue.metals()):
+        return material.name
+    table: dict[str, Any] = {"name": material.name}
+    if material.description:
+        table["description"] = material.description
+    # Sources are left out: a value changed with dataclasses.replace would keep one that is no longer its own.
+    for key, dimension in catalogue.dimensions(material).items():
+        if (value := getattr(material, key)) is not None:
+            table[key] = float(value) if "" in dimension.powers else format_quantity(value, dimension)
+    return table

@@ -1,0 +1,128 @@
+"""The specification file."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator
+
+from sawbench.analysis.limits import Passband, Stopband
+from sawbench.design.spec import Layout, PortSpec, Spec, Synthesis
+from sawbench.errors import InputError
+from sawbench.formats.document import load_document
+from sawbench.formats.matching import read_matching
+from sawbench.materials.catalogue import read_metal, read_substrate
+from sawbench.parsing import units
+from sawbench.parsing.tables import (
+    Angle,
+    Count,
+    Fraction,
+    Frequency,
+    Length,
+    Level,
+    Number,
+    Resistance,
+    Table,
+    Text,
+    Time,
+    Word,
+    list_of,
+    under,
+)
+from sawbench.parsing.text import PathLike
+
+
+def load_spec(path: PathLike) -> Spec:
+    """Read a specification file. Raises InputError with the file, the key and the remedy."""
+    return load_document(path, _read_spec)
+
+
+def _curve(dimension: units.Dimension) -> PlainValidator:
+    example = f'["70 MHz", "0 {dimension.usual}"]'
+
+    def read_point(point: object) -> tuple[float, float]:
+        if not isinstance(point, list) or len(point) != 2:
+            raise InputError(f"= {units.show(point)} must be a pair such as {example}")
+        return units.parse_quantity(point[0], units.FREQUENCY), units.parse_quantity(point[1], dimension)
+
+    return list_of(read_point, f"write [{example}, ...]")
+
+
+class _BandTable(Table):
+    start: Frequency = Field(alias="from")
+    stop: Frequency = Field(alias="to")
+
+
+class _PassbandTable(_BandTable):
+    ripple: Level | None = None
+    max_loss: Level | None = None
+    phase_ripple: Angle | None = None
+    delay_ripple: Time | None = None
+    shape: Annotated[Any, _curve(units.LEVEL)] = None
+    delay: Annotated[Any, _curve(units.TIME)] = None
+
+
+class _StopbandTable(_BandTable):
+    rejection: Level
+
+
+class _PortTable(Table):
+    impedance: Resistance | None = None
+    electrodes: Count | None = None
+    weighting: Word | None = None
+    fingers: Word | None = None
+    matching: Annotated[Any, PlainValidator(read_matching)] = None
+    inductor_q: Number | None = None
+
+
+class _LayoutTable(Table):
+    aperture: Length | None = None
+    spacing: Length | None = None
+    metallization: Fraction | None = None
+    metal: Any = None
+    thickness: Length | None = None
+    max_length: Length | None = None
+    min_line_width: Length | None = None
+
+
+class _SynthesisTable(Table):
+    method: Word | None = None
+    passes: Count | None = None
+    reweighting: Word | None = None
+    iterations: Count | None = None
+    exponent: Number | None = None
+    samples: Count | None = None
+
+
+class _SpecTable(Table):
+    format: Count | None = None
+    name: Text | None = None
+    substrate: Any
+    passbands: Annotated[Any, list_of(_PassbandTable.maker(Passband), "head each band [[passband]]")] = Field(
+        (), alias="passband"
+    )
+    stopbands: Annotated[Any, list_of(_StopbandTable.maker(Stopband), "head each band [[stopband]]")] = Field(
+        (), alias="stopband"
+    )
+    input: Annotated[Any, PlainValidator(_PortTable.maker(PortSpec))] = None
+    output: Annotated[Any, PlainValidator(_PortTable.maker(PortSpec))] = None
+    layout: Any = None
+    synthesis: Annotated[Any, PlainValidator(_SynthesisTable.maker(Synthesis))] = None
+
+
+def _read_spec(document: dict[str, Any], folder: Path) -> Spec:
+    if "element" in document:
+        raise InputError("belongs in a device file; to see its response, use sawbench simulate", "element")
+    given = {"passbands": ()} | _SpecTable.read(document).given()
+    given.pop("format", None)
+    for key, read in (("substrate", read_substrate), ("layout", _read_layout)):
+        if key in given:
+            given[key] = under(key, partial(read, folder=folder), given[key])
+    return Spec(**given)
+
+
+def _read_layout(entry: object, folder: PathLike) -> Layout:
+    given = _LayoutTable.read(entry).given()
+    if "metal" in given:
+        given["metal"] = under("metal", partial(read_metal, folder=folder), given["metal"])
+    return Layout(**given)
