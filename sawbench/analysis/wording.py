@@ -1,0 +1,73 @@
+"""Checks, bands and matching in the words and units that reports and the terminal share."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from sawbench.analysis.limits import Band
+from sawbench.analysis.verdict import Check, Quantity
+from sawbench.geometry.ports import PART_UNITS, MatchingPart, Transformer
+
+_QUANTITIES: dict[Quantity, tuple[str, str, float, int]] = {
+    # name, unit, units to the SI unit, decimals
+    "max_loss": ("insertion loss", "dB", 1.0, 2),
+    "ripple": ("ripple", "dB", 1.0, 2),
+    "phase_ripple": ("phase ripple", "deg", 180 / math.pi, 2),
+    "delay_ripple": ("delay ripple", "ns", 1e9, 1),
+    "rejection": ("rejection", "dB", 1.0, 1),
+}
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
+_MAX_DECIMALS = 17
+
+
+@dataclass(frozen=True)
+class CheckRow:
+    """One check as plain ASCII text, which any terminal can print."""
+
+    band: str
+    quantity: str
+    limit: str
+    value: str
+    margin: str
+    passed: bool
+
+
+def check_row(check: Check) -> CheckRow:
+    """Word a check. A narrow miss gets as many decimals as it takes to show."""
+    name, unit, scale, decimals = _QUANTITIES[check.quantity]
+    limit = float(f"{check.limit * scale:.10g}")
+    bound = f"{'min' if check.quantity == 'rejection' else 'max'} {limit:.10g} {unit}"
+    if check.value is None or check.margin is None:
+        return CheckRow(describe_band(check.band), name, bound, "not covered", "unknown", False)
+    value, margin = check.value * scale, check.margin * scale
+    sense = 1 if check.quantity == "rejection" else -1
+    while decimals < _MAX_DECIMALS:
+        looks_met = sense * (round(value, decimals) - limit) >= 0
+        if looks_met == check.passed and (check.passed or round(margin, decimals) < 0):
+            break
+        decimals += 1
+    shown = f"{value:.{decimals}f} {unit}", f"{margin:+.{decimals}f} {unit}"
+    return CheckRow(describe_band(check.band), name, bound, *shown, check.passed)
+
+
+def describe_band(band: Band) -> str:
+    return f"{band.start / 1e6:.10g} to {band.stop / 1e6:.10g} MHz"
+
+
+def describe_matching(parts: Iterable[MatchingPart]) -> str:
+    """Word matching parts from the die outward: "series 240 nH (Q 30), shunt 10 pF", or "none"."""
+    return ", ".join(_describe_part(part) for part in parts) or "none"
+
+
+def engineering(value: float, unit: str) -> str:
+    """Word a value to four figures with an SI prefix: "240 nH"."""
+    rounded = float(f"{value:.4g}")
+    exponent = min(max(3 * math.floor(math.log10(abs(rounded)) / 3 + 1e-9), -15), 9) if rounded else 0
+    return f"{rounded / 10.0**exponent:.4g} {_PREFIXES[exponent]}{unit}"
+
+
+def _describe_part(part: MatchingPart) -> str:
+    if isinstance(part, Transformer):
+        return f"transformer 1:{part.ratio:.4g} (turns, die to port)"
+    quality = "" if part.q is None else f" (Q {part.q:.4g})"
+    return f"{part.connection} {engineering(part.value, PART_UNITS[part.kind])}{quality}"
