@@ -1,0 +1,299 @@
+"""Withdrawal weighting: choose the bus bar of every electrode so that the array factor meets a target.
+
+The pattern is a row of cells, each one finger group wide and mirrored about the centre, so the array factor
+is real and linear in the cells' signs. Starts come from the target's windowed inverse transform, rounded by
+error diffusion. A local search then lowers a weighted squared error, whose weights grow wherever the error
+peaks; this drives it towards the minimax pattern and out of local minima. The best pattern seen is kept.
+"""
+
+import cmath
+import math
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy import fft
+
+from sawbench.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from sawbench.errors import InputError, require_between, require_choice, require_positive
+from sawbench.geometry.elements import FINGER_PATTERNS, MAX_ELECTRODES
+
+LEVEL_SHARE = 0.5
+"""The least passband level, as a share of the best uniform transducer's."""
+
+_POINTS_PER_LOBE = 32
+_REACH = 4
+"""How many cells apart the two flips of one move may lie."""
+
+
+def withdrawal_pattern(
+    electrodes: int,
+    fingers: str,
+    frequencies: RealArray,
+    gain: RealArray,
+    ceiling: RealArray,
+    *,
+    ripple: float | None = None,
+) -> str:
+    """Return the + and - of each electrode of an unapodized transducer with low sidelobes and linear phase.
+
+    `fingers` is one period, such as "++--", and `frequencies` are in cycles per electrode. Points with
+    `gain` > 0 are the passband, where the level is the least |A| / gain; points with a finite `ceiling` are
+    the stopband. The search lowers the largest |A| / (ceiling * level). With `ripple` (dB, peak to peak) it
+    lowers the larger of that and the passband's ripple over `ripple`. The result is deterministic.
+
+    Single and split fingers give a response that is symmetric about their centre frequency.
+    """
+    frequencies, gain, ceiling = (np.asarray(values, dtype=float) for values in (frequencies, gain, ceiling))
+    _check(electrodes, fingers, frequencies, gain, ceiling, ripple)
+    width = 2 if fingers == FINGER_PATTERNS["split"] else 1
+    cells, period = electrodes // width, fingers[::width]
+    if cells < 4:
+        return (fingers * electrodes)[:electrodes]
+
+    passband, stopband = gain > 0, np.isfinite(ceiling)
+    uniform = _uniform_level(cells, period, width * frequencies[passband], gain[passband])
+    target = _Target(gain[passband], ceiling[stopband], ripple, LEVEL_SHARE * uniform)
+    points = width * np.concatenate([frequencies[passband], frequencies[stopband]])
+    rows = [_Row.build(cells, mirror, points) for mirror in ((1,) if cells % 2 else (1, -1))]
+
+    starts = [(row, signs) for row in rows for signs in _starts(row, target, 1 / len(period))]
+    starts.sort(key=lambda start: target.cost(start[0].response(start[1])))
+    rounds = min(60, max(4, 400_000 // cells))
+    trials = [
+        (*_search(row, target, signs, rounds), row) for row, signs in starts[: 3 if cells < 3000 else 1]
+    ]
+    _, signs, row = min(trials, key=lambda trial: trial[0])
+    _, signs = _search(row, target, signs, 2 * rounds)
+
+    whole = np.concatenate([row.mirror * signs[cells % 2 :][::-1], signs])
+    if whole.sum() > 0:  # The complement has the same |A|; the larger share belongs on the ground bus bar.
+        whole = -whole
+    pattern = "".join(("+" if sign > 0 else "-") * width for sign in whole)
+    return pattern.ljust(electrodes, pattern[-1])
+
+
+def _check(
+    electrodes: int,
+    fingers: str,
+    frequencies: RealArray,
+    gain: RealArray,
+    ceiling: RealArray,
+    ripple: float | None,
+) -> None:
+    require_between("electrodes", electrodes, 2, MAX_ELECTRODES)
+    require_choice("fingers", fingers, FINGER_PATTERNS.values())
+    if ripple is not None:
+        require_positive("ripple", ripple, "dB")
+    if frequencies.ndim != 1 or not np.isfinite(frequencies).all():
+        raise InputError("must be one row of finite numbers", "frequencies")
+    if gain.shape != frequencies.shape or not np.all(np.isfinite(gain) & (gain >= 0)) or not gain.any():
+        raise InputError("needs a finite value of 0 or more at each frequency, and one above 0", "gain")
+    if ceiling.shape != frequencies.shape or not np.all(ceiling > 0):
+        raise InputError("needs a value above 0 at each frequency; use infinity for no limit", "ceiling")
+
+
+def _uniform_level(cells: int, period: str, frequencies: RealArray, gain: RealArray) -> float:
+    """Return the highest passband level among the uniform transducers of up to `cells` cells."""
+    taps = np.diff(np.resize([float(sign == "+") for sign in period], cells))
+    levels = np.full(cells - 1, np.inf)
+    for point in np.unique(np.linspace(0, len(gain) - 1, 64).round().astype(int)):
+        by_length = np.cumsum(taps * np.exp(-2j * np.pi * frequencies[point] * np.arange(cells - 1)))
+        levels = np.minimum(levels, np.abs(by_length) / gain[point])
+    return float(levels.max())
+
+
+@dataclass(frozen=True)
+class _Target:
+    """The limits on a response that lists its passband points first and its stopband points after them."""
+
+    gain: RealArray
+    ceiling: RealArray
+    ripple: float | None
+    floor: float
+
+    def split(self, response: RealArray) -> tuple[RealArray, RealArray]:
+        """Return |A| / gain in the passband and |A| / ceiling in the stopband."""
+        size = np.abs(response) + 1e-9
+        return size[: len(self.gain)] / self.gain, size[len(self.gain) :] / self.ceiling
+
+    def cost(self, response: RealArray) -> float:
+        """Return the logarithm of the worst error, with a steep charge for a level under the floor."""
+        passed, stopped = self.split(response)
+        level = passed.min()
+        worst = stopped.max(initial=0.0) / level
+        if self.ripple is not None:
+            worst = max(worst, 20 * math.log10(passed.max() / level) / self.ripple)
+        return math.log(worst or 1 / level) + 30 * math.log(max(1.0, self.floor / level))
+
+
+@dataclass(frozen=True)
+class _Row:
+    """The right half of a row of cells, centre first; the left half is `mirror` times its reflection.
+
+    The outermost cell never flips. That loses nothing, because a pattern and its complement have equal |A|.
+    Frequencies are folded into 0 to 1/2 and moved to the nearest bin of an FFT of length `size`.
+    """
+
+    mirror: int
+    positions: RealArray
+    shares: RealArray
+    size: int
+    bins: IntArray
+    phase: ComplexArray
+    step: RealArray
+    outermost: RealArray
+
+    @classmethod
+    def build(cls, cells: int, mirror: int, frequencies: RealArray) -> "_Row":
+        size = 2 * fft.next_fast_len(_POINTS_PER_LOBE // 2 * cells, real=True)
+        bins = np.rint(size * np.abs(frequencies - np.rint(frequencies))).astype(int)
+        angle = 2 * np.pi * bins / size
+        positions = np.arange((cells + 1) // 2) + (0.0 if cells % 2 else 0.5)
+        last_gap = angle * (positions[-1] - 0.5)
+        return cls(
+            mirror=mirror,
+            positions=positions,
+            shares=np.where(positions[:-1] == 0, 0.5, 1.0),
+            size=size,
+            bins=bins,
+            phase=np.exp(-1j * angle * positions[0]) * (1 if mirror > 0 else 1j),
+            step=2 * np.sin(angle / 2),
+            outermost=-np.sin(last_gap) if mirror > 0 else np.cos(last_gap),
+        )
+
+    def response(self, signs: RealArray) -> RealArray:
+        spectrum = fft.rfft(signs[:-1] * self.shares, self.size)[self.bins]
+        return np.asarray(self.step * (spectrum * self.phase).real + signs[-1] * self.outermost)
+
+    def inverse(self, values: ComplexArray | RealArray, count: int) -> RealArray:
+        """Return the real part of the sum of values * exp(j angle n), for n from 0 to count - 1."""
+        spectrum = np.zeros(self.size // 2 + 1, dtype=complex)
+        np.add.at(spectrum, self.bins, values.astype(complex))
+        spectrum[[0, -1]] *= 2
+        return np.asarray(fft.irfft(spectrum, self.size)[:count] * (self.size / 2))
+
+
+def _starts(row: _Row, target: _Target, carrier: float) -> list[RealArray]:
+    """Round the inverse transform of the passband under several windows, from plain to strongly tapered."""
+    count, inside = len(row.positions), len(target.gain)
+    wanted = np.zeros(len(row.bins))
+    wanted[:inside] = target.gain
+    centre = float(np.average(row.bins, weights=wanted)) / row.size
+    flat = row.inverse(wanted * row.phase.conj(), count)
+    wave = np.cos if row.mirror > 0 else np.sin
+    tone = wave(2 * np.pi * carrier * row.positions)
+    reach = row.positions / (row.positions[-1] + 1)
+    # A window rounds the band's edges off; the same transform compressed in time has a wider band.
+    widened = [_widened(row, target, factor) for factor in (1.25, 1.6, 2.2)]
+    shapes = [flat, *widened, *(tone * (reach < length) for length in (1, 0.8, 0.6, 0.4, 0.2))]
+    starts = []
+    for shape, taper in product(shapes, (0.0, 2.0, 3.5)):
+        weights = shape * np.i0(taper * np.sqrt(1 - reach**2))
+        density = np.maximum(weights, 0) / (np.abs(weights).max() or 1.0)
+        starts.append(_diffuse(2 * density - 1, centre if abs(centre - carrier) > 0.1 else carrier))
+    return starts
+
+
+def _widened(row: _Row, target: _Target, factor: float) -> RealArray:
+    """Return the inverse transform of the passbands, each made `factor` times as wide about its middle."""
+    inside = len(target.gain)
+    bins = row.bins[:inside]
+    spacing = np.abs(np.diff(bins))
+    breaks = (
+        np.flatnonzero(spacing > max(2 * _POINTS_PER_LOBE, 3 * np.median(spacing) if inside > 1 else 0)) + 1
+    )
+    spectrum = np.zeros(row.size // 2 + 1)
+    for band, gain in zip(np.split(bins, breaks), np.split(target.gain, breaks), strict=True):
+        low, high = band.min(), band.max()
+        if high > row.size // 2 - _POINTS_PER_LOBE:  # The band joins its own mirror image.
+            high = row.size - low
+        margin = round((factor - 1) * (high - low) / 2)
+        spectrum[max(0, low - margin) : high + margin + 1] = gain.mean()
+    angle = 2 * np.pi * np.arange(len(spectrum)) / row.size
+    phase = np.exp(1j * angle * row.positions[0]) * (1 if row.mirror > 0 else -1j)
+    return np.asarray(fft.irfft(spectrum * phase, row.size)[: len(row.positions)])
+
+
+def _diffuse(values: RealArray, frequency: float) -> RealArray:
+    """Round to +1 and -1, carrying the error forward so that it vanishes near `frequency`."""
+    turn, error, signs = cmath.exp(2j * math.pi * frequency), 0j, []
+    for value in values.tolist():
+        error = error * turn + value
+        signs.append(1.0 if error.real > 0 else -1.0)
+        error -= signs[-1]
+    return np.array(signs)
+
+
+def _search(row: _Row, target: _Target, signs: RealArray, rounds: int) -> tuple[float, RealArray]:
+    """Alternate descent and reweighting; return the lowest cost seen and its signs."""
+    inside = len(target.gain)
+    response = row.response(signs)
+    best = target.cost(response), signs
+    emphasis = np.ones(len(response))
+    for _ in range(rounds):
+        passed, stopped = target.split(response)
+        level = passed.min()
+        if target.ripple is None:
+            slack = 0.15
+            aim = max(level, 1.02 * target.floor)
+            errors = np.concatenate([(level / passed) ** 4, stopped / stopped.max(initial=1e-30)])
+            emphasis *= _growth(errors)
+            for part in (emphasis[:inside], emphasis[inside:]):
+                part /= part.sum() or 1.0
+            noise = float(emphasis[inside:] @ stopped**2) or 1.0
+            scale = noise / (slack * level**2) * (aim / level) ** 8
+            aim = max(aim, float(emphasis[:inside] @ passed)) * (1 + slack)
+        else:
+            tolerance = math.tanh(target.ripple * math.log(10) / 40)
+            scale = tolerance**-2
+            middle = max((level + passed.max()) / 2, 1.02 * target.floor + (passed.max() - level) / 2)
+            errors = np.concatenate([np.abs(passed - middle) / tolerance, stopped])
+            emphasis *= _growth(errors / (errors.max() or 1.0))
+            emphasis /= emphasis.sum()
+            power = scale * emphasis[:inside] @ passed**2 + emphasis[inside:] @ stopped**2
+            aim = power / (scale * emphasis[:inside] @ passed)
+            if level < 1.02 * target.floor:
+                aim = max(aim, middle)
+        weights = emphasis * np.concatenate([scale / target.gain**2, target.ceiling**-2.0])
+        residual = response.copy()
+        residual[:inside] -= np.copysign(aim * target.gain, response[:inside])
+        signs = _descend(row, signs, weights, residual)
+        response = row.response(signs)
+        best = min(best, (target.cost(response), signs), key=lambda trial: trial[0])
+    return best
+
+
+def _growth(errors: RealArray) -> RealArray:
+    return 1 + errors**2
+
+
+def _descend(row: _Row, signs: RealArray, weights: RealArray, residual: RealArray) -> RealArray:
+    """Flip one cell or two near ones at a time, while that lowers the sum of weights * residual^2."""
+    signs = signs.copy()
+    count, shares = len(row.shares), row.shares
+    cells, free = np.arange(count), signs[:-1]
+    offset = round(2 * row.positions[0])
+    slope = shares * row.inverse(weights * residual * row.step * row.phase.conj(), count)
+    lags = row.inverse(weights * row.step**2 / 2, 2 * count + _REACH + 1)
+
+    def curvature(first: IntArray | int, second: IntArray) -> RealArray:
+        overlap = lags[np.abs(first - second)] + row.mirror * lags[first + second + offset]
+        return np.asarray(overlap * shares[first] * shares[second])
+
+    partners = cells + np.arange(1, _REACH + 1)[:, None]
+    outside: BoolArray = partners >= count
+    partners = np.minimum(partners, count - 1)
+    own, shared = curvature(cells, cells), 2 * curvature(np.broadcast_to(cells, partners.shape), partners)
+    barred = np.where(outside, np.inf, 0.0)
+    for _ in range(min(count, 300)):
+        single = own - free * slope
+        double = single + single[partners] + shared * free * free[partners] + barred
+        cell, pair = int(single.argmin()), int(double.argmin())
+        if min(single[cell], double.flat[pair]) >= 0:
+            break
+        move = [cell] if single[cell] <= double.flat[pair] else [pair % count, int(partners.flat[pair])]
+        for cell in move:
+            slope -= 2 * free[cell] * curvature(cell, cells)
+            free[cell] *= -1
+    return signs
