@@ -37,9 +37,9 @@ class Table(BaseModel):
         """Return a reader that passes this table's keys to a value type with the same field names."""
         return lambda data: value_type(**cls.read(data).given())
 
-    def given(self) -> dict[str, Any]:
+    def given(self, but: tuple[str, ...] = ()) -> dict[str, Any]:
         """Return the values that the file gave, by field name."""
-        return {name: getattr(self, name) for name in self.model_fields_set}
+        return {name: getattr(self, name) for name in self.model_fields_set if name not in but}
 
 
 def require_table(data: object) -> dict[str, Any]:

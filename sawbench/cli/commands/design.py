@@ -1,0 +1,70 @@
+"""`sawbench design`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sawbench.cli import options, terminal
+from sawbench.errors import InputError
+
+if TYPE_CHECKING:
+    from sawbench.design.result import DesignResult
+
+
+def command(
+    spec: Annotated[Path, typer.Argument(metavar="SPEC", help="Specification file (TOML).")],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="Folder for the results.")],
+    model: options.Model = None,
+    ideal: options.Ideal = False,
+) -> None:
+    """Design a filter that meets a specification."""
+    from sawbench.formats.output import check_writable, write_files
+    from sawbench.formats.spec_file import load_spec
+
+    specification = load_spec(spec)
+
+    from sawbench.cli.design_files import FILES
+    from sawbench.design import design_filter
+
+    check_writable((output / name for name in FILES), inputs=[spec])
+    try:
+        with terminal.validity_warnings() as raised:
+            result = design_filter(specification, model=model, ideal=ideal, progress=terminal.note)
+    except InputError as error:
+        raise options.blame(error, spec) from None
+    result = replace(result, warnings=tuple(dict.fromkeys((*result.warnings, *raised))))
+    write_files({output / name: render(result) for name, render in FILES.items()})
+    _print_result(result)
+    terminal.say(f"Wrote {', '.join(FILES)} in {output}")
+    if not result.verdict.passed:
+        raise typer.Exit(terminal.MISSED)
+
+
+def _print_result(result: "DesignResult") -> None:
+    from sawbench.analysis.wording import describe_matching
+    from sawbench.cli.verdict import headline, print_checks
+    from sawbench.formats.summary import all_warnings
+
+    device = result.device
+    terminal.say()
+    if result.spec.name:
+        terminal.say(result.spec.name)
+    terminal.say(
+        f"{device.substrate.name}, track {device.length * 1e3:.2f} mm long, aperture {device.aperture * 1e3:.3g} mm"
+    )
+    for number, (label, port) in enumerate(zip(("Input", "Output"), device.ports, strict=True), start=1):
+        electrodes = sum(each.electrodes for each in device.transducers if each.port == number)
+        terminal.say(
+            f"{label}: {electrodes} electrodes, {result.weightings[number - 1]}; "
+            f"{port.impedance:g} ohm; matching: {describe_matching(port.matching)}"
+        )
+    terminal.say()
+    print_checks(result.verdict)
+    terminal.say()
+    terminal.say(headline(result.verdict))
+    for advice in result.advice:
+        terminal.say(f"advice: {advice}")
+    for warning in all_warnings(result):
+        terminal.say(f"warning: {warning}")

@@ -1,0 +1,114 @@
+"""`sawbench simulate`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sawbench.cli import options, terminal
+from sawbench.errors import InputError
+
+if TYPE_CHECKING:
+    from sawbench.geometry import Device, Sweep
+
+
+def command(
+    source: Annotated[
+        str, typer.Argument(metavar="DEVICE", help="Device file, or a name from `sawbench devices`.")
+    ],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="OUT", help="The .s2p file; .s1p for a one-port.")
+    ],
+    start: Annotated[
+        str | None, typer.Option(metavar="FREQUENCY", help="First frequency, as in 50MHz.")
+    ] = None,
+    stop: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="Last frequency.")] = None,
+    points: Annotated[int | None, typer.Option(metavar="N", help="Number of frequencies.")] = None,
+    model: options.Model = None,
+    ideal: options.Ideal = False,
+    without: Annotated[
+        list[str] | None, typer.Option(metavar="EFFECT", help="Leave one effect out; may be repeated.")
+    ] = None,
+) -> None:
+    """Compute the S-parameters of a device."""
+    from sawbench.formats.device_file import load_device
+    from sawbench.formats.output import check_writable, write_file
+
+    device = load_device(source)
+    path = _touchstone_path(output, len(device.ports))
+    check_writable([path], inputs=[source])
+
+    import skrf
+
+    from sawbench.formats.touchstone import touchstone_text
+    from sawbench.simulation import simulate
+
+    with terminal.validity_warnings() as raised:
+        sweep = _sweep(device, _frequency("--start", start), _frequency("--stop", stop), points)
+        frequency = skrf.Frequency.from_f(sweep.frequencies, unit="Hz")
+        try:
+            network = simulate(device, frequency, model=model, ideal=ideal, without=without or ())
+        except InputError as error:
+            raise options.blame(error, source) from None
+    notes = [
+        ("Name", device.name),
+        ("Content", "simulated device"),
+        ("Model", model or ""),
+        ("Left out", "all second-order effects" if ideal else ", ".join(without or ())),
+        *(("Warning", warning) for warning in raised),
+    ]
+    write_file(path, touchstone_text(network, notes))
+    for warning in raised:
+        terminal.note(f"warning: {warning}")
+    terminal.say(
+        f"Wrote {path}: {sweep.points} points from {sweep.start / 1e6:g} to {sweep.stop / 1e6:g} MHz"
+    )
+
+
+def _touchstone_path(output: Path, ports: int) -> Path:
+    """Readers take the number of ports from the suffix, so a wrong one would be misread."""
+    suffix = f".s{ports}p"
+    if output.suffix.lower() != suffix:
+        name = (
+            output / f"device{suffix}"
+            if not output.name or output.name == ".."
+            else output.with_suffix(suffix)
+        )
+        raise InputError(f"= {output} must end in {suffix} for this {ports}-port device; write {name}", "-o")
+    return output
+
+
+def _frequency(flag: str, text: str | None) -> float | None:
+    from sawbench.parsing.units import FREQUENCY, parse_quantity
+
+    try:
+        return None if text is None else parse_quantity(text, FREQUENCY)
+    except InputError as error:
+        raise error.within(flag) from None
+
+
+def _sweep(device: "Device", start: float | None, stop: float | None, points: int | None) -> "Sweep":
+    """Fill in what the flags leave out from the device's own sweep, never with a coarser step."""
+    from sawbench.geometry.device import MAX_POINTS, Sweep
+    from sawbench.simulation import default_sweep
+
+    if start is None or stop is None or points is None:
+        usual = device.sweep or default_sweep(device)
+        if stop is None and start is not None and start >= usual.stop:
+            raise InputError(
+                f"is not below the default stop, {usual.stop / 1e6:g} MHz; give --stop too", "--start"
+            )
+        if start is None and stop is not None and stop <= usual.start:
+            raise InputError(
+                f"is not above the default start, {usual.start / 1e6:g} MHz; give --start too", "--stop"
+            )
+        start = usual.start if start is None else start
+        stop = usual.stop if stop is None else stop
+        if points is None:
+            steps = (usual.points - 1) * max(1.0, (stop - start) / (usual.stop - usual.start))
+            points = math.ceil(min(steps + 1, MAX_POINTS))
+    try:
+        return Sweep(start, stop, points)
+    except InputError as error:
+        raise InputError(error.problem, f"--{error.key}") from None

@@ -1,0 +1,60 @@
+"""Printing. Results go to standard output, all else to standard error, and nothing is read as markup."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from sawbench.errors import ValidityWarning
+
+MISSED = 1
+BAD_INPUT = 2
+FAULT = 3
+
+_COLOURS = {"met": "green", "MISSED": "bold red", "unconfirmed": "yellow"}
+
+
+def say(line: str = "") -> None:
+    print(_printable(line), flush=True)
+
+
+def note(line: str) -> None:
+    print(_printable(line), file=sys.stderr, flush=True)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[str] = ()) -> None:
+    """Print a table; the columns headed by a name in `right` are aligned to the right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in headings:
+        grid.add_column(Text(heading), justify="right" if heading in right else "left", overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(_printable(cell), _COLOURS.get(cell, "")) for cell in row))
+    # In a pipe a row stays on one line, so that it can be searched.
+    console = Console(width=None if sys.stdout.isatty() else 1000)
+    with console.capture() as capture:
+        console.print(grid)
+    print("\n".join(line.rstrip() for line in capture.get().splitlines()), flush=True)
+
+
+@contextmanager
+def validity_warnings() -> Iterator[list[str]]:
+    """Give a list that holds, once the block ends, each ValidityWarning raised in it."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ValidityWarning)
+        yield messages
+    for each in caught:
+        if not issubclass(each.category, ValidityWarning):
+            warnings.showwarning(each.message, each.category, each.filename, each.lineno)
+        elif str(each.message) not in messages:
+            messages.append(str(each.message))
+
+
+def _printable(text: str) -> str:
+    """Blank the control characters, with which a name in a file could drive the terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)

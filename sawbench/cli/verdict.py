@@ -1,0 +1,24 @@
+"""A verdict in words and as a table."""
+
+from sawbench.analysis.verdict import Verdict
+from sawbench.analysis.wording import check_row
+from sawbench.cli import terminal
+
+
+def headline(verdict: Verdict) -> str:
+    if verdict.passed:
+        return f"Specification met; insertion loss {verdict.loss:.2f} dB"
+    missed = ", ".join(f"{check.key}.{check.quantity}" for check in verdict.failures)
+    return f"SPECIFICATION MISSED: {missed or 'the data covers no passband'}"
+
+
+def print_checks(verdict: Verdict) -> None:
+    rows = []
+    for check in verdict.checks:
+        row = check_row(check)
+        rows.append(
+            (row.band, row.quantity, row.limit, row.value, row.margin, "met" if check.passed else "MISSED")
+        )
+    terminal.table(
+        ("Band", "Quantity", "Limit", "Value", "Margin", ""), rows, right=("Limit", "Value", "Margin")
+    )

@@ -1,0 +1,113 @@
+"""The [[element]] tables of a device file. A new kind is one class and one entry in KINDS."""
+
+from abc import abstractmethod
+from typing import Annotated, Any
+
+import numpy as np
+
+from sawbench.errors import InputError, require_choice
+from sawbench.formats.toml_text import Unspaced
+from sawbench.geometry.elements import Element, Space, Transducer
+from sawbench.parsing.tables import (
+    Count,
+    Fraction,
+    Length,
+    Table,
+    Text,
+    Word,
+    list_of,
+    read_word,
+    require_table,
+    under,
+)
+from sawbench.parsing.units import FRACTION, LENGTH, format_quantity, parse_quantity
+
+
+class _ElementTable(Table):
+    kind: Word
+
+    @abstractmethod
+    def element(self) -> Element: ...
+
+    @staticmethod
+    @abstractmethod
+    def entry(element: Any) -> dict[str, Any]:
+        """Return the keys, all but `kind`, that read back as exactly this element."""
+
+
+def _read_break(value: object) -> float:
+    return value if isinstance(value, float) else parse_quantity(value, FRACTION)
+
+
+class _TransducerTable(_ElementTable):
+    port: Count
+    pitch: Length
+    metallization: Fraction | None = None
+    pattern: Text | None = None
+    electrodes: Count | None = None
+    breaks: Annotated[Any, list_of(_read_break, "write [0.5, 0.62, 0.31]")] = None
+
+    def element(self) -> Transducer:
+        common = self.given(but=("kind", "pattern", "electrodes", "breaks"))
+        if self.pattern is not None:
+            if self.breaks is not None:
+                raise InputError("cannot be used together with pattern; remove one of them", "breaks")
+            signs = "".join(self.pattern.split()).replace("\u2212", "-")
+            if self.electrodes is None and len(signs) <= 4:
+                raise InputError("is missing; say how many electrodes the pattern is to fill", "electrodes")
+            if self.electrodes is not None and len(signs) > max(self.electrodes, 4):
+                problem = (
+                    f"= {self.electrodes} would cut off the pattern of {len(signs)}; raise it or remove it"
+                )
+                raise InputError(problem, "electrodes")
+            return Transducer.from_pattern(signs, self.electrodes, **common)
+        if self.breaks is None:
+            raise InputError('is missing; add pattern = "++--" and electrodes, or else breaks', "pattern")
+        if self.electrodes not in (None, len(self.breaks)):
+            problem = f"= {self.electrodes}, but breaks has {len(self.breaks)} entries; remove electrodes"
+            raise InputError(problem, "electrodes")
+        return Transducer(breaks=self.breaks, **common)
+
+    @staticmethod
+    def entry(element: Transducer) -> dict[str, Any]:
+        entry = {
+            "port": int(element.port),
+            "pitch": format_quantity(element.pitch, LENGTH),
+            "metallization": float(element.metallization),
+        }
+        if element.apodized or np.signbit(element.break_array).any():
+            return entry | {"breaks": list(element.breaks)}
+        signs = "".join("+" if share else "-" for share in element.breaks)
+        period = next((n for n in range(1, min(65, len(signs))) if signs[n:] == signs[:-n]), len(signs))
+        return entry | {"pattern": Unspaced(signs[:period]), "electrodes": element.electrodes}
+
+
+class _SpaceTable(_ElementTable):
+    length: Length
+
+    def element(self) -> Space:
+        return Space(self.length)
+
+    @staticmethod
+    def entry(element: Space) -> dict[str, Any]:
+        return {"length": format_quantity(element.length, LENGTH)}
+
+
+KINDS: dict[str, tuple[type[Element], type[_ElementTable]]] = {
+    "idt": (Transducer, _TransducerTable),
+    "space": (Space, _SpaceTable),
+}
+
+
+def read_element(data: object) -> Element:
+    table = require_table(data)
+    if "kind" not in table:
+        raise InputError(f"is missing; use one of {', '.join(KINDS)}", "kind")
+    kind = under("kind", read_word, table["kind"])
+    require_choice("kind", kind, KINDS)
+    return KINDS[kind][1].read(table).element()
+
+
+def element_entry(element: Element) -> dict[str, Any]:
+    kind = next(kind for kind, (value_type, _) in KINDS.items() if type(element) is value_type)
+    return {"kind": kind} | KINDS[kind][1].entry(element)

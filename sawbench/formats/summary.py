@@ -1,0 +1,116 @@
+"""summary.json: a design for scripts to read. Numbers are in SI units, and each key ends in its unit."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from sawbench import __version__
+from sawbench.analysis.verdict import Check
+from sawbench.design.result import DesignResult
+from sawbench.formats.document import FORMAT
+from sawbench.geometry import Device, Port, Transformer
+from sawbench.geometry.ports import PART_UNITS, MatchingPart
+
+_CHECK_UNITS = {"phase_ripple": "rad", "delay_ripple": "s"}
+
+
+def json_text(document: object) -> str:
+    """Return strict JSON: a number that is not finite becomes null."""
+    return json.dumps(_plain(document), indent=2, allow_nan=False) + "\n"
+
+
+def design_summary(result: DesignResult) -> dict[str, Any]:
+    passes = result.predistortion.passes if result.predistortion else ()
+    return {
+        "format": FORMAT,
+        "version": __version__,
+        "name": result.spec.name,
+        "passed": result.verdict.passed,
+        "model": result.model,
+        "ideal": result.ideal,
+        "loss_db": result.verdict.loss,
+        "transition_peak_db": result.verdict.transition_peak,
+        "limits": [_limit(check) for check in result.verdict.checks],
+        "device": _dimensions(result.device, result.weightings),
+        "input": _port(result.device.input),
+        "output": _port(result.device.output),
+        "effects": [
+            {"name": each.name, "included": each.included, "note": each.note} for each in result.effects
+        ],
+        "predistortion": [
+            {
+                "ripple_db": each.ripple,
+                "phase_ripple_rad": each.phase_ripple,
+                "rejection_margin_db": each.rejection_margin,
+                "kept": each.kept,
+            }
+            for each in passes
+        ],
+        "advice": result.advice,
+        "warnings": all_warnings(result),
+    }
+
+
+def all_warnings(result: DesignResult) -> list[str]:
+    """Return the warnings of the design and of its verdict, each once."""
+    return list(dict.fromkeys((*result.warnings, *result.verdict.warnings)))
+
+
+def _limit(check: Check) -> dict[str, Any]:
+    unit = _CHECK_UNITS.get(check.quantity, "db")
+    return {
+        "band": check.key,
+        "from_hz": check.band.start,
+        "to_hz": check.band.stop,
+        "quantity": check.quantity,
+        f"limit_{unit}": check.limit,
+        f"value_{unit}": check.value,
+        f"margin_{unit}": check.margin,
+        "worst_at_hz": check.frequency,
+        "passed": check.passed,
+    }
+
+
+def _dimensions(device: Device, weightings: tuple[str, str]) -> dict[str, Any]:
+    return {
+        "substrate": device.substrate.name,
+        "metal": device.metal.name,
+        "thickness_m": device.thickness,
+        "aperture_m": device.aperture,
+        "length_m": device.length,
+        "electrodes": device.electrodes,
+        "transducers": [
+            {
+                "port": transducer.port,
+                "weighting": weightings[transducer.port - 1],
+                "electrodes": transducer.electrodes,
+                "pitch_m": transducer.pitch,
+                "metallization": transducer.metallization,
+                "length_m": transducer.length,
+            }
+            for transducer in device.transducers
+        ],
+    }
+
+
+def _port(port: Port) -> dict[str, Any]:
+    return {"impedance_ohm": port.impedance, "matching": [_part(part) for part in port.matching]}
+
+
+def _part(part: MatchingPart) -> dict[str, Any]:
+    if isinstance(part, Transformer):
+        return {"kind": "transformer", "ratio": part.ratio}
+    value_key = f"value_{PART_UNITS[part.kind].lower()}"
+    return {"kind": part.kind, "connection": part.connection, value_key: part.value, "q": part.q}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
