@@ -98,7 +98,7 @@ def _read_device(document: dict[str, Any], folder: Path) -> Device:
         raise InputError(
             "belongs in a specification; to make a device from it, use sawbench design", "passband"
         )
-    given = {"elements": ()} | _DeviceTable.read(document).given(but=("format",))
+    given: dict[str, Any] = {"elements": ()} | _DeviceTable.read(document).given(but=("format",))
     for key, read in (("substrate", read_substrate), ("metal", read_metal)):
         if key in given:
             given[key] = under(key, partial(read, folder=folder), given[key])

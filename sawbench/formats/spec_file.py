@@ -113,7 +113,7 @@ class _SpecTable(Table):
 def _read_spec(document: dict[str, Any], folder: Path) -> Spec:
     if "element" in document:
         raise InputError("belongs in a device file; to see its response, use sawbench simulate", "element")
-    given = {"passbands": ()} | _SpecTable.read(document).given(but=("format",))
+    given: dict[str, Any] = {"passbands": ()} | _SpecTable.read(document).given(but=("format",))
     for key, read in (("substrate", read_substrate), ("layout", _read_layout)):
         if key in given:
             given[key] = under(key, partial(read, folder=folder), given[key])

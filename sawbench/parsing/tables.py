@@ -27,8 +27,11 @@ class Table(BaseModel):
         try:
             return cls.model_validate(require_table(data))
         except ValidationError as error:
-            # A misspelled key also leaves one missing, and the misspelling is the better news.
-            details = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+            # A misspelled or misplaced key also leaves one missing, which is the less useful news.
+            details = min(
+                error.errors(),
+                key=lambda each: (each["type"] != "extra_forbidden", each["type"] == "missing"),
+            )
             known = [field.alias or name for name, field in cls.model_fields.items()]
             raise _input_error(details, known) from None
 

@@ -27,7 +27,10 @@ def command(
         else:
             _show(material)
     elif as_json:
-        groups = {"substrates": catalogue.substrates(), "metals": catalogue.metals()}
+        groups: dict[str, tuple[Substrate | Metal, ...]] = {
+            "substrates": catalogue.substrates(),
+            "metals": catalogue.metals(),
+        }
         print(json.dumps({key: [_record(each) for each in group] for key, group in groups.items()}, indent=2))
     else:
         _list("Substrate", catalogue.substrates(), ("velocity", "k2", "permittivity", "tcd"))

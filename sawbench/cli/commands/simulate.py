@@ -1,6 +1,5 @@
 """`sawbench simulate`."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -89,26 +88,23 @@ def _frequency(flag: str, text: str | None) -> float | None:
 
 
 def _sweep(device: "Device", start: float | None, stop: float | None, points: int | None) -> "Sweep":
-    """Fill in what the flags leave out from the device's own sweep, never with a coarser step."""
-    from sawbench.geometry.device import MAX_POINTS, Sweep
-    from sawbench.simulation import default_sweep
+    """Fill in what the flags leave out. A new span gets enough points to resolve the ripple of echoes."""
+    from sawbench.geometry import Sweep
+    from sawbench.simulation import default_sweep, resolving_sweep
 
-    if start is None or stop is None or points is None:
-        usual = device.sweep or default_sweep(device)
-        if stop is None and start is not None and start >= usual.stop:
-            raise InputError(
-                f"is not below the default stop, {usual.stop / 1e6:g} MHz; give --stop too", "--start"
-            )
-        if start is None and stop is not None and stop <= usual.start:
-            raise InputError(
-                f"is not above the default start, {usual.start / 1e6:g} MHz; give --start too", "--stop"
-            )
-        start = usual.start if start is None else start
-        stop = usual.stop if stop is None else stop
-        if points is None:
-            steps = (usual.points - 1) * max(1.0, (stop - start) / (usual.stop - usual.start))
-            points = math.ceil(min(steps + 1, MAX_POINTS))
+    usual = default_sweep(device)
+    if stop is None and start is not None and start >= usual.stop:
+        raise InputError(
+            f"is not below the default stop, {usual.stop / 1e6:g} MHz; give --stop too", "--start"
+        )
+    if start is None and stop is not None and stop <= usual.start:
+        raise InputError(
+            f"is not above the default start, {usual.start / 1e6:g} MHz; give --start too", "--stop"
+        )
+    span = (usual.start if start is None else start, usual.stop if stop is None else stop)
     try:
-        return Sweep(start, stop, points)
+        if points is not None:
+            return Sweep(*span, points)
+        return usual if start is None and stop is None else resolving_sweep(device, *span)
     except InputError as error:
         raise InputError(error.problem, f"--{error.key}") from None
