@@ -1,0 +1,7 @@
+"""From a specification to a device that meets it."""
+
+from sawbench.design.designer import design_filter
+from sawbench.design.result import DesignResult
+from sawbench.design.spec import Layout, PortSpec, Spec, Synthesis
+
+__all__ = ["DesignResult", "Layout", "PortSpec", "Spec", "Synthesis", "design_filter"]

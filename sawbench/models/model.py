@@ -51,3 +51,7 @@ class Model:
     def linear(self) -> "Model":
         """Return this model with only the effects that leave Y21 proportional to each tap."""
         return replace(self, effects=self.effects - {Effect.ELECTRODE_RESISTANCE})
+
+    def for_sizing(self) -> "Model":
+        """Return this model without the effects that predistortion will undo."""
+        return self

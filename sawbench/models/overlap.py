@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sawbench.arrays import ComplexArray, RealArray
-from sawbench.models.array_factor import array_factor
+from sawbench.array_factor import array_factor
 
 _BLOCK = 1 << 16
 

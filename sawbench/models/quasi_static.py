@@ -6,7 +6,7 @@ import numpy as np
 
 from sawbench.arrays import ComplexArray, RealArray
 from sawbench.geometry import Device, Transducer
-from sawbench.models.array_factor import array_factor
+from sawbench.array_factor import array_factor
 from sawbench.models.effects import Effect
 from sawbench.models.electrostatics import element_factor, static_capacitance
 from sawbench.models.overlap import electrode_lags, facing_sum, gap_lags

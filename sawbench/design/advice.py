@@ -1,0 +1,76 @@
+"""What to tell the user about a design: what to relax if it misses, and what to beware of if it does not."""
+
+from sawbench.analysis import Verdict
+from sawbench.analysis.verdict import Check
+from sawbench.analysis.wording import check_row
+from sawbench.design.bands import tightest_pair
+from sawbench.design.frame import Frame
+from sawbench.geometry import Device
+
+_TRUSTED_REJECTION = 65.0
+_USUAL_LENGTH = 0.04
+_USUAL_APERTURE = 0.01
+
+
+def advice(frame: Frame, device: Device, verdict: Verdict) -> tuple[str, ...]:
+    """Return a sentence for each missed limit, then one for each fixed choice that stood in the way."""
+    if verdict.passed:
+        return ()
+    missed = {check.quantity for check in verdict.failures}
+    lines = [_relax(frame, check) for check in verdict.failures]
+    spec = frame.spec
+    if missed != {"max_loss"}:
+        if "apodized" not in frame.weightings:
+            lines.append(
+                'Let one transducer be "apodized": whole fingers alone give little control of the shape.'
+            )
+        for side, (name, transducer) in enumerate(zip(("input", "output"), device.transducers, strict=True)):
+            if frame.ports[side].electrodes is not None:
+                lines.append(
+                    f"{name}.electrodes is fixed at {transducer.electrodes}; raise it or leave it out."
+                )
+            elif transducer.electrodes >= frame.most(side, device.transducers[1 - side].electrodes):
+                at_limit = device.length + 2 * transducer.pitch >= (spec.layout.max_length or float("inf"))
+                lines.append(
+                    f"The track fills layout.max_length ({device.length * 1e3:.3g} mm); raise it."
+                    if at_limit
+                    else f"The {name} has {transducer.electrodes:,} electrodes, the most that sizing gives these bands."
+                )
+    fixed = [
+        f"{name}.matching"
+        for name, port in zip(("input", "output"), frame.ports, strict=True)
+        if port.matching != "auto"
+    ]
+    if spec.layout.aperture is not None:
+        fixed.append("layout.aperture")
+    if fixed:
+        lines.append(f"Leave {' or '.join(fixed)} to the design: they set the loss and the triple transit.")
+    return tuple(dict.fromkeys(lines))
+
+
+def cautions(frame: Frame, device: Device) -> tuple[str, ...]:
+    lines = []
+    deepest = max((band.rejection for band in frame.spec.stopbands), default=0.0)
+    if deepest > _TRUSTED_REJECTION:
+        lines.append(
+            f"{deepest:g} dB of rejection is asked for. Past about {_TRUSTED_REJECTION:g} dB a real die is usually "
+            "limited by bulk waves, feedthrough and mask errors, which this result does not include."
+        )
+    if device.length > _USUAL_LENGTH or device.aperture > _USUAL_APERTURE:
+        lines.append(
+            f"The track is {device.length * 1e3:.3g} mm by {device.aperture * 1e3:.3g} mm, more than usual packages "
+            "hold; wider transition bands shorten it."
+        )
+    return tuple(lines)
+
+
+def _relax(frame: Frame, check: Check) -> str:
+    row = check_row(check)
+    start = f"{check.key}.{check.quantity}: the best design reaches {row.value}. Relax the limit to that"
+    if check.quantity == "max_loss":
+        return (
+            f"{start}, allow more ripple (and so a closer match), or take a substrate with stronger coupling."
+        )
+    if pair := tightest_pair(frame.spec):
+        return f"{start}, or widen the transition from {pair[0].stop / 1e6:.8g} to {pair[1].start / 1e6:.8g} MHz."
+    return f"{start}."

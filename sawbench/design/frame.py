@@ -1,0 +1,168 @@
+"""The parts of a filter that follow from its specification directly: fingers, pitch, metal and spacing."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sawbench.design.bands import centre, passband_span
+from sawbench.design.spec import PortSpec, Spec, Weighting
+from sawbench.design.tapping import DeviceModel
+from sawbench.errors import InputError
+from sawbench.geometry import Device, Port, Space, Transducer
+from sawbench.geometry.elements import FINGER_PATTERNS
+
+MAX_AUTOMATIC_ELECTRODES = 30_000
+MAX_TIME_BANDWIDTH = 300
+"""Limit on the passbands' total width times a transducer's duration, which bounds the work of synthesis."""
+
+_SIDES = ("input", "output")
+_FEWEST_PERIODS = 1.5
+_THICKNESS = (0.01, 60e-9, 400e-9)
+"""In wavelengths, and its least and greatest value."""
+_SPACING = (10.0, 0.3e-3)
+"""At least this many wavelengths and this many metres, to keep direct feedthrough low."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A filter with its sizes still open. Pairs run input, output."""
+
+    spec: Spec
+    weightings: tuple[Weighting, Weighting]
+    fingers: tuple[str, str]
+    """One period of each transducer's pattern."""
+    template: Device
+
+    @property
+    def ports(self) -> tuple[PortSpec, PortSpec]:
+        return self.spec.input, self.spec.output
+
+    @property
+    def wavelength(self) -> float:
+        return self.template.transducers[0].pitch * len(self.fingers[0])
+
+    @property
+    def room(self) -> float:
+        """Length that the two transducers may take up together."""
+        between = sum(element.length for element in self.template.elements[1:-1])
+        return (self.spec.layout.max_length or math.inf) - between
+
+    def pitch(self, side: int) -> float:
+        return self.template.transducers[side].pitch
+
+    def fewest(self, side: int) -> int:
+        return self.ports[side].electrodes or 2 * math.ceil(_FEWEST_PERIODS * len(self.fingers[side]) / 2)
+
+    def most(self, side: int, other_electrodes: int) -> int:
+        """Return the most electrodes that one transducer may have beside the other."""
+        fitting = (self.room - other_electrodes * self.pitch(1 - side)) / self.pitch(side)
+        duration = MAX_TIME_BANDWIDTH / sum(band.width for band in self.spec.passbands)
+        workable = duration * centre(self.spec) * len(self.fingers[side])
+        return self.ports[side].electrodes or 2 * int(min(fitting, workable, MAX_AUTOMATIC_ELECTRODES) / 2)
+
+    def count(self, side: int, duration: float, other_electrodes: int) -> int:
+        """Return the allowed number of electrodes nearest to a duration in s."""
+        wanted = 2 * round(duration * centre(self.spec) * len(self.fingers[side]) / 2)
+        return max(min(wanted, self.most(side, other_electrodes)), self.fewest(side))
+
+    def uniform(self, side: int, electrodes: int) -> str:
+        return (self.fingers[side] * electrodes)[:electrodes]
+
+    def device(self, patterns: tuple[str, str]) -> Device:
+        first, last = (
+            Transducer.from_pattern(pattern, port=old.port, pitch=old.pitch, metallization=old.metallization)
+            for pattern, old in zip(patterns, self.template.transducers, strict=True)
+        )
+        return replace(self.template, elements=(first, *self.template.elements[1:-1], last))
+
+
+def frame_for(spec: Spec, model: DeviceModel) -> Frame:
+    layout, frequency = spec.layout, centre(spec)
+    wavelength = spec.substrate.velocity / frequency
+    if not 1e-7 <= wavelength <= 1e-2:
+        problem = (
+            f"is centred at {frequency / 1e6:g} MHz, where no surface wave filter can be made; check its unit"
+        )
+        raise InputError(problem, "passband")
+    weightings = _weightings(spec)
+    fingers = _fingers(spec, weightings, wavelength)
+    spacing = rounded(max(_SPACING[0] * wavelength, _SPACING[1]), 2)
+    if layout.max_length is not None:
+        spacing = min(spacing, rounded(layout.max_length / 8, 2))
+    first, last = (
+        Transducer.from_pattern(
+            period, port=port, pitch=wavelength / len(period), metallization=layout.metallization
+        )
+        for port, period in enumerate(fingers, start=1)
+    )
+    device = Device(
+        name=spec.name,
+        substrate=spec.substrate,
+        aperture=layout.aperture or rounded(min(50 * wavelength, 0.02), 2),
+        elements=(first, Space(spacing if layout.spacing is None else layout.spacing), last),
+        metal=layout.metal,
+        thickness=layout.thickness or rounded(float(np.clip(_THICKNESS[0] * wavelength, *_THICKNESS[1:])), 2),
+        input=Port(spec.input.impedance),
+        output=Port(spec.output.impedance),
+    )
+    first, last = (
+        replace(old, pitch=rounded(model.velocity(device, old) / frequency / old.electrodes, 6))
+        for old in (first, last)
+    )
+    frame = Frame(spec, weightings, fingers, replace(device, elements=(first, *device.elements[1:-1], last)))
+    least = sum(frame.fewest(side) * frame.pitch(side) for side in (0, 1))
+    if least > frame.room and layout.max_length is not None:
+        needed = layout.max_length + least - frame.room
+        problem = f"= {layout.max_length * 1e3:g} mm cannot hold the electrodes and the spacing, {needed * 1e3:.3g} mm"
+        raise InputError(f"{problem}; raise it, or fix less", "layout.max_length")
+    return frame
+
+
+def rounded(value: float, digits: int) -> float:
+    """Round to significant digits, so that the device file reads as a person would write it."""
+    return float(f"{value:.{digits}g}")
+
+
+def _weightings(spec: Spec) -> tuple[Weighting, Weighting]:
+    """One transducer is apodized unless the user rules that out: the longer one, or else the output."""
+    first, second = spec.input.weighting, spec.output.weighting
+    if first == second == "apodized":
+        problem = '= "apodized" on both transducers: in one track their responses do not multiply'
+        raise InputError(f'{problem}; make one "uniform" or "withdrawal"', "input.weighting")
+    if first is None and second is None:
+        input_longer = (spec.input.electrodes or 0) > (spec.output.electrodes or math.inf)
+        return ("apodized", "uniform") if input_longer else ("uniform", "apodized")
+    return (
+        first or ("uniform" if second == "apodized" else "apodized"),
+        second or ("uniform" if first == "apodized" else "apodized"),
+    )
+
+
+def _fingers(spec: Spec, weightings: tuple[Weighting, Weighting], wavelength: float) -> tuple[str, str]:
+    """Split fingers, which do not reflect, unless the line width or a stopband at their third harmonic forbids."""
+    layout = spec.layout
+    share = min(layout.metallization, 1 - layout.metallization)
+    widths = {name: share * wavelength / len(period) for name, period in FINGER_PATTERNS.items()}
+    # The electrodes slow the wave, so the final pitch is a little finer than this.
+    allowed = [
+        name
+        for name in ("split", "three-electrode", "single")
+        if 0.97 * widths[name] >= (layout.min_line_width or 0)
+    ]
+    span = passband_span(spec)
+    harmonic = any(
+        b.stop > 3 * centre(spec) - 2 * span.width and b.start < 3 * span.stop for b in spec.stopbands
+    )
+    chosen = []
+    for side, port in enumerate((spec.input, spec.output)):
+        name = port.fingers or (allowed[0] if allowed else "single")
+        if name not in allowed:
+            problem = (
+                f"is more than the {0.97 * widths[name] * 1e6:.3g} um of the {_SIDES[side]}'s {name} fingers"
+            )
+            raise InputError(f"{problem}; lower it, or choose a faster substrate", "layout.min_line_width")
+        if harmonic and port.fingers is None and name == "split" and side == int(weightings[0] == "apodized"):
+            name = "three-electrode"
+        chosen.append(FINGER_PATTERNS[name])
+    return chosen[0], chosen[1]

@@ -1,0 +1,80 @@
+"""The aperture and the matching that suit a given electrode pattern."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sawbench.design.budget import Budget, loss_limit
+from sawbench.design.frame import Frame, rounded
+from sawbench.design.matching import choose_matching, echo_penalty
+from sawbench.design.tapping import DeviceModel, Fit
+from sawbench.geometry import Device
+
+_POINTS = 17
+_LEAST_WAVELENGTHS = 25.0
+_MOST_WAVELENGTHS = 200.0
+_FRESNEL_NUMBER = 16.0
+_COST_OF_DOUBLING_THE_APERTURE = 1.0
+_COST_OF_DOUBLING_THE_LENGTH = 6.0
+"""Both in dB of loss: the rate at which the search trades die size against loss."""
+
+
+@dataclass(frozen=True)
+class Loaded:
+    fit: Fit
+    loss: float
+    """Expected, in dB."""
+    cost: float
+    """In dB: loss, size and any limit that is expected to be missed."""
+
+
+def load(frame: Frame, fit: Fit, model: DeviceModel, budget: Budget, length: float | None = None) -> Loaded:
+    """Return the pattern of `fit` at its best aperture and matching. `length` is the die's, if it will change."""
+    length = length or fit.device.length
+    options: list[Loaded] = []
+    for aperture in _apertures(frame, fit.device, budget):
+        options.append(
+            matched(frame, replace(fit, device=replace(fit.device, aperture=aperture)), model, budget, length)
+        )
+        if len(options) > 1 and options[-1].cost > options[-2].cost:
+            break
+    return min(options, key=lambda option: option.cost)
+
+
+def matched(frame: Frame, fit: Fit, model: DeviceModel, budget: Budget, length: float) -> Loaded:
+    device, bands = fit.device, frame.spec.passbands
+    delay = _path(device) / device.substrate.velocity
+    points = max(5, _POINTS // len(bands))
+    frequencies = np.concatenate([np.linspace(band.start, band.stop, points) for band in bands])
+    tolerance = np.repeat([budget.echo_tolerance(band, delay, fit.error) for band in bands], points)
+    admittance = model.admittance(device, frequencies)
+    match = choose_matching(frequencies, admittance, tolerance, frame.ports, "apodized" in frame.weightings)
+    cost = (
+        match.loss
+        + 4 * max(0.0, match.loss + budget.loss_margin - loss_limit(frame.spec))
+        + float(echo_penalty(match.echo))
+        + _COST_OF_DOUBLING_THE_APERTURE * math.log2(device.aperture)
+        + _COST_OF_DOUBLING_THE_LENGTH * math.log2(length)
+    )
+    return Loaded(
+        replace(fit, device=replace(device, input=match.ports[0], output=match.ports[1])), match.loss, cost
+    )
+
+
+def _path(device: Device) -> float:
+    """Return the distance between the centres of the two transducers."""
+    return device.length - sum(transducer.length for transducer in device.transducers) / 2
+
+
+def _apertures(frame: Frame, device: Device, budget: Budget) -> list[float]:
+    """Return apertures, narrowest first, that keep the far transducer well inside the near field."""
+    if frame.spec.layout.aperture is not None:
+        return [frame.spec.layout.aperture]
+    spreading = abs(1 + (device.substrate.anisotropy or 0.0))
+    near_field = math.sqrt(_FRESNEL_NUMBER * spreading * _path(device) / frame.wavelength)
+    least = budget.aperture_scale * max(_LEAST_WAVELENGTHS, near_field)
+    wavelengths = [
+        least * 1.4**step for step in range(7) if step == 0 or least * 1.4**step <= _MOST_WAVELENGTHS
+    ]
+    return [rounded(min(count * frame.wavelength, 0.1), 2) for count in wavelengths]

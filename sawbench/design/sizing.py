@@ -1,0 +1,124 @@
+"""Electrode counts for a filter with one apodized transducer: the partner's first, then the least that fits."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+from sawbench.design.bands import (
+    centre,
+    estimated_duration,
+    narrowest_transition,
+    passband_groups,
+    passband_span,
+)
+from sawbench.design.budget import Budget
+from sawbench.design.engines import Engine
+from sawbench.design.frame import Frame
+from sawbench.design.loading import Loaded, load
+from sawbench.design.spec import Weighting
+from sawbench.design.tapping import DeviceModel, Fit, Tapping
+from sawbench.design.unapodized import supporting_pattern
+
+_PARTNER_DURATIONS = (1.25, 1.05, 0.85, 0.68, 0.52, 0.38, 0.26, 0.16, 0.08, 0.04)
+"""Times the reciprocal of the bandwidth. At 1.25 the partner alone is 6.5 dB down at the band edges."""
+_LENGTH_STEPS = 7
+_LENGTH_RESOLUTION = 0.025
+
+
+def size_filter(frame: Frame, model: DeviceModel, engine: Engine, budget: Budget) -> tuple[Frame, Loaded]:
+    """Return the undistorted design of least cost, and the frame with the weightings that it uses."""
+    spec, side = frame.spec, frame.weightings.index("apodized")
+    rate = centre(spec) * len(frame.fingers[side])
+
+    @cache
+    def fit(partner: str, electrodes: int) -> Fit:
+        blank = frame.uniform(side, electrodes)
+        device = frame.device((partner, blank) if side else (blank, partner))
+        return Tapping(device, side, model, spec, budget).first_fit(engine)
+
+    def allowed(partner: str, electrodes: float) -> int:
+        return frame.count(side, electrodes / rate, len(partner))
+
+    # Kaiser's rule: the error falls by this many nepers for each further electrode.
+    slope = 14.6 * narrowest_transition(spec) / rate * math.log(10) / 20
+    duration = estimated_duration(spec, 0.01)
+    duration = estimated_duration(spec, min(budget.tap_tolerance(band, duration) for band in spec.passbands))
+
+    def appraise(partner: str) -> tuple[float, int]:
+        electrodes = allowed(partner, duration * rate)
+        trial = fit(partner, electrodes)
+        needed = min(max(electrodes + math.log(trial.error) / slope, electrodes / 2), electrodes * 2)
+        final = allowed(partner, needed)
+        error = trial.error * math.exp(-slope * (final - electrodes)) if abs(final - needed) > 2 else 1.0
+        length = trial.device.length + (final - electrodes) * frame.pitch(side)
+        cost = load(frame, replace(trial, error=error), model, budget, length).cost
+        return cost + 60 * math.log10(max(error, 1.0)), final
+
+    best: tuple[float, int, str, Weighting] | None = None
+    for weighting, counts in _partner_counts(frame, 1 - side):
+        costs: list[float] = []
+        for count in counts:
+            partner = supporting_pattern(frame, 1 - side, count, weighting)
+            cost, electrodes = appraise(partner)
+            costs.append(cost)
+            if best is None or cost < best[0]:
+                best = (cost, electrodes, partner, weighting)
+            if len(costs) > 2 and min(costs[-2:]) > min(costs):
+                break
+    assert best is not None
+    _, electrodes, partner, weighting = best
+    electrodes = _fewest_electrodes(
+        lambda n: fit(partner, n).error, lambda n: allowed(partner, n), electrodes, slope
+    )
+    frame = replace(frame, weightings=(weighting, "apodized") if side else ("apodized", weighting))
+    return frame, load(frame, fit(partner, electrodes), model, budget)
+
+
+def _partner_counts(frame: Frame, side: int) -> list[tuple[Weighting, list[int]]]:
+    """Return the kinds of unapodized transducer worth trying, each with its electrode counts, longest first.
+
+    A uniform one must span all passbands with its main lobe. A withdrawal pattern can have a lobe on each.
+    """
+    spec, port = frame.spec, frame.ports[side]
+    span, widest = passband_span(spec).width, max(group.width for group in passband_groups(spec))
+    widths = {frame.weightings[side]: span}
+    if port.weighting != "uniform" and span > 4 * widest:
+        widths["withdrawal"] = widest
+    return [
+        (
+            weighting,
+            sorted(
+                {frame.count(side, share / width, frame.fewest(1 - side)) for share in _PARTNER_DURATIONS}
+            )[::-1],
+        )
+        for weighting, width in widths.items()
+    ]
+
+
+def _fewest_electrodes(
+    error: Callable[[int], float], allowed: Callable[[float], int], start: int, slope: float
+) -> int:
+    """Return about the least count whose error is at most 1, or the best count tried if there is none."""
+    errors: dict[int, float] = {}
+    count = start
+    while count not in errors and len(errors) < _LENGTH_STEPS:
+        errors[count] = error(count)
+        enough = min((n for n in errors if errors[n] <= 1), default=None)
+        short = max((n for n in errors if errors[n] > 1 and (enough is None or n < enough)), default=None)
+        if enough is not None and short is not None:
+            if enough - short <= _LENGTH_RESOLUTION * enough or errors[enough] > 0.97:
+                break
+            share = math.log(errors[short]) / math.log(errors[short] / errors[enough])
+            count = allowed(short + (enough - short) * min(max(share + 0.05, 0.2), 0.8))
+        else:
+            # The rule's slope is a guess, so each step that fails to bracket the answer is bolder than the last.
+            step = (
+                min(
+                    len(errors) * (abs(math.log(errors[count])) / slope + _LENGTH_RESOLUTION * count / 2),
+                    count,
+                )
+                + 2
+            )
+            count = allowed(count + step if enough is None else max(count - step, count / 2))
+    return min(errors, key=lambda n: (max(errors[n], 1.0), n))

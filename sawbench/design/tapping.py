@@ -1,0 +1,119 @@
+"""The apodized transducer of a filter, seen as taps in front of a fixed gain."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from sawbench.analysis import Limits
+from sawbench.arrays import ComplexArray, RealArray
+from sawbench.design.budget import Budget
+from sawbench.design.engines import Engine, TapProblem
+from sawbench.design.target import Target, sample_target
+from sawbench.geometry import Device, Transducer
+from sawbench.geometry.apodization import breaks_from_taps, strongest_phase
+from sawbench.synthesis.fir import centred_response
+from sawbench.synthesis.grid import Grid
+
+
+class DeviceModel(Protocol):
+    """What the design needs of a device model; see `sawbench.models.model.Model`."""
+
+    def admittance(self, device: Device, frequencies: RealArray) -> ComplexArray: ...
+
+    def velocity(self, device: Device, transducer: Transducer) -> float: ...
+
+    def linear(self) -> "DeviceModel": ...
+
+
+@dataclass(frozen=True, eq=False)
+class Tapping:
+    """A device whose first (`side` 0) or last (`side` 1) element is to be apodized. Taps are in order of delay.
+
+    Arrays run over the target's points. Guard points are never simulated and hold zero.
+    """
+
+    device: Device
+    side: int
+    model: DeviceModel
+    limits: Limits
+    budget: Budget
+
+    @property
+    def transducer(self) -> Transducer:
+        return self.device.transducers[-self.side]
+
+    @cached_property
+    def rate(self) -> float:
+        """Taps per second."""
+        return self.model.velocity(self.device, self.transducer) / self.transducer.pitch
+
+    @cached_property
+    def target(self) -> Target:
+        duration = self.transducer.electrodes / self.rate
+        total = (
+            sum(transducer.length for transducer in self.device.transducers) / self.device.substrate.velocity
+        )
+        return sample_target(self.limits, self.budget, self.rate, duration, total)
+
+    @cached_property
+    def tap_gain(self) -> ComplexArray:
+        """Y21 for a lone, full tap in the middle: the other transducer, the element factors and the path."""
+        count = self.transducer.electrodes - 1
+        impulse = np.eye(1, count, count // 2)[0]
+        target = self.target
+        gain = np.zeros_like(target.wanted)
+        simulated = self.model.linear().admittance(self.with_taps(impulse), target.frequencies[~target.guard])
+        gain[~target.guard] = simulated[:, 1, 0]
+        return gain / self.response(impulse)
+
+    def with_taps(self, taps: RealArray) -> Device:
+        """Return the device with taps in proportion to these, as large as the aperture allows."""
+        elements = list(self.device.elements)
+        elements[-self.side] = replace(
+            self.transducer, breaks=breaks_from_taps(taps if self.side else taps[::-1])
+        )
+        return replace(self.device, elements=tuple(elements))
+
+    def taps_of(self, device: Device) -> RealArray:
+        taps = device.transducers[-self.side].taps
+        return taps if self.side else taps[::-1]
+
+    def response(self, taps: RealArray) -> ComplexArray:
+        return centred_response(taps, self.target.frequencies / self.rate)
+
+    def problem(
+        self, gain: ComplexArray, wanted: ComplexArray, stray: ComplexArray | float = 0.0
+    ) -> TapProblem:
+        """Return the problem gain * taps + stray = wanted, with the gain moved into the weight."""
+        target, inside = self.target, self.target.passband
+        level = np.abs(wanted).max()
+        strongest = np.abs(gain[inside]).max()
+        gain = np.where(np.abs(gain) > 1e-6 * strongest, gain, 1e-6 * strongest)
+        cycles = target.frequencies / self.rate
+        # Breaks are the running sum of the taps, so a slow wave in the taps takes up much more aperture.
+        drift = np.clip(cycles[inside].min() / np.maximum(cycles, 1e-9), 1, 30)
+        weight = np.where(target.guard, strongest * drift, np.abs(gain)) / (level * target.tolerance)
+        grid = Grid(cycles, (wanted - stray) / gain, weight, target.band)
+        return TapProblem(self.transducer.electrodes - 1, grid, cycles[inside])
+
+    def first_fit(self, engine: Engine) -> "Fit":
+        """Return the design for the acoustic gain alone, before the circuit is known."""
+        wanted = self.target.aligned(self.tap_gain)
+        problem = self.problem(self.tap_gain, wanted)
+        taps = engine(problem)
+        if phase := strongest_phase(taps):
+            problem = self.problem(self.tap_gain, wanted * np.exp(1j * phase))
+            taps = engine(problem)
+        error = np.abs(self.response(taps) - problem.grid.desired) * problem.grid.weight
+        return Fit(self.with_taps(taps), float(error[~self.target.guard].max()), phase)
+
+
+@dataclass(frozen=True)
+class Fit:
+    device: Device
+    error: float
+    """Largest error over its tolerance."""
+    phase: float = 0.0
+    """The constant phase that was added to the target."""

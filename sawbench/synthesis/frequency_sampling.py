@@ -1,0 +1,68 @@
+"""The frequency-sampling basis: taps as a sum of whole-cycle cosines and sines.
+
+Sample i of N taps lies at i / N cycles per tap. A bandpass filter needs only the samples near its passband,
+so a transducer of thousands of electrodes has a few dozen unknowns.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sawbench.arrays import IntArray, RealArray
+
+
+@dataclass(frozen=True, eq=False)
+class SampleBasis:
+    """Orthonormal symmetric (cosine) or antisymmetric (sine) taps, one for each of `indices`."""
+
+    numtaps: int
+    indices: IntArray
+    symmetric: bool
+
+    @classmethod
+    def of(cls, numtaps: int, indices: IntArray, symmetric: bool) -> "SampleBasis":
+        """Return the basis without the one sample, at DC or at half the rate, whose taps are all zero."""
+        return cls(numtaps, indices[2 * indices != (numtaps if symmetric else 0)], symmetric)
+
+    @property
+    def _scale(self) -> RealArray:
+        return np.asarray(np.sqrt(np.where(2 * self.indices % self.numtaps == 0, 1.0, 2.0) / self.numtaps))
+
+    def responses(self, frequencies: RealArray) -> RealArray:
+        """Return the real (or, if antisymmetric, the imaginary) centred response of each member, a column each."""
+        own, mirror = (self._dirichlet(frequencies, side * self.indices) for side in (1, -1))
+        return np.asarray((mirror + own if self.symmetric else mirror - own) * (self._scale / 2))
+
+    def taps(self, coefficients: RealArray) -> RealArray:
+        count = self.numtaps
+        spectrum = np.zeros(count, dtype=complex)
+        spectrum[self.indices] = (
+            coefficients * self._scale * np.exp(-1j * np.pi * self.indices * (count - 1) / count)
+        )
+        waves = np.fft.ifft(spectrum) * count
+        return np.asarray(waves.real if self.symmetric else waves.imag)
+
+    def _dirichlet(self, frequencies: RealArray, indices: IntArray) -> RealArray:
+        """Return sin(N pi x) / sin(pi x) at x = f - i / N, from outer products of sines."""
+        count, angle, shift = self.numtaps, np.pi * frequencies, np.pi * indices / self.numtaps
+        below = np.outer(np.sin(angle), np.cos(shift)) - np.outer(np.cos(angle), np.sin(shift))
+        rows, columns = np.nonzero(np.abs(below) < 0.01 / count)
+        below[rows, columns] = 1.0
+        kernel = np.outer(np.sin(count * angle), 1.0 - 2 * (indices % 2)) / below
+        x = frequencies[rows] - indices[columns] / count
+        whole = np.rint(x)
+        kernel[rows, columns] = (
+            (-1.0) ** (whole * (count - 1)) * count * np.sinc(count * (x - whole)) / np.sinc(x - whole)
+        )
+        return np.asarray(kernel)
+
+
+def nearest_samples(numtaps: int, frequencies: RealArray, count: int | None) -> IntArray:
+    """Return the `count` samples nearest to any of `frequencies` or their aliases; all of them for None."""
+    indices = np.arange(numtaps // 2 + 1)
+    if count is None or count >= len(indices) or len(frequencies) == 0:
+        return indices
+    wanted = np.sort(np.abs(frequencies - np.rint(frequencies))) * numtaps
+    above = np.searchsorted(wanted, indices).clip(0, len(wanted) - 1)
+    distance = np.minimum(np.abs(wanted[above] - indices), np.abs(wanted[(above - 1).clip(0)] - indices))
+    return np.sort(np.argsort(distance, kind="stable")[:count])

@@ -1,0 +1,131 @@
+"""Complex weighted least squares, reweighted towards the minimax solution.
+
+After Rukhlenko, "Design of SAW Bandpass Filters Using Weighted Least Squares (WLS) Technique".
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sawbench.arrays import IntArray, RealArray
+from sawbench.errors import InputError, require_between, require_choice
+from sawbench.synthesis.fir import FirResult, measured
+from sawbench.synthesis.frequency_sampling import SampleBasis, nearest_samples
+from sawbench.synthesis.grid import BandValue, Grid, band_grid
+from sawbench.synthesis.reweighting import CORRECTIONS, Correction
+
+MAX_MATRIX_ENTRIES = 100_000_000
+DEFAULT_EXPONENT = 0.65
+
+_DESIGN_DENSITY = 12
+_CHECK_DENSITY = 49
+_SMALLEST_WEIGHT = 1e-5
+_SETTLED = 10 ** (0.1 / 20)
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighted:
+    """The best iterate, and the largest weighted error of each iterate on the design grid."""
+
+    taps: RealArray
+    errors: tuple[float, ...]
+
+
+def wls(
+    numtaps: int,
+    bands: ArrayLike,
+    desired: Sequence[BandValue],
+    weight: Sequence[BandValue] | None = None,
+    fs: float = 1.0,
+    *,
+    reweighting: str = "envelope",
+    iterations: int = 10,
+    exponent: float = DEFAULT_EXPONENT,
+    samples: int | None = None,
+    penalty: float = 0.0,
+) -> FirResult:
+    """Return real taps that approximate any magnitude and phase, nearly in the minimax sense.
+
+    `numtaps`, `bands`, `desired`, `weight` and `fs` are as in scipy.signal.remez. An entry of `desired` or
+    `weight` may also be a function of frequency, and `desired` may be complex; it leaves out the delay of the
+    middle tap. After each of `iterations` solutions the weights are multiplied by a correction ("envelope",
+    "step", "lawson" or "none") to the power `exponent`. `samples` keeps only that many frequency samples,
+    those nearest the passbands. `penalty` is the error, in dB, worth paying for each dB less in the taps.
+
+    The result has converged if the last iteration moved the error by under 0.1 dB.
+
+    >>> wls(51, [0, 0.1, 0.15, 0.5], [1, 0]).error < 0.005
+    True
+    """
+    grid = band_grid(numtaps, bands, desired, weight, fs, _DESIGN_DENSITY)
+    if samples is not None:
+        require_between("samples", samples, 1, numtaps)
+    indices = nearest_samples(numtaps, grid.frequencies[grid.desired != 0], samples)
+    require_choice("reweighting", reweighting, CORRECTIONS)
+    fit = reweighted_fit(numtaps, grid, indices, CORRECTIONS[reweighting], iterations, exponent, penalty)
+    settled = len(fit.errors) > 1 and max(fit.errors[-2:]) <= _SETTLED * min(fit.errors[-2:]) + 1e-9
+    check = band_grid(numtaps, bands, desired, weight, fs, _CHECK_DENSITY)
+    return measured(fit.taps, check, settled or reweighting == "none", len(fit.errors))
+
+
+def reweighted_fit(
+    numtaps: int,
+    grid: Grid,
+    samples: IntArray,
+    correction: Correction,
+    iterations: int,
+    exponent: float = DEFAULT_EXPONENT,
+    penalty: float = 0.0,
+) -> Reweighted:
+    """Solve a sampled problem in the frequency samples `samples`.
+
+    The symmetric taps fit the real part and the antisymmetric taps the imaginary part, under shared weights.
+    """
+    require_between("iterations", iterations, 1, 10_000)
+    require_between("exponent", exponent, 0.05, 1.0)
+    require_between("penalty", penalty, 0.0, 1.0)
+    if len(samples) * len(grid.frequencies) > MAX_MATRIX_ENTRIES:
+        problem = f"= {len(samples):,} on {len(grid.frequencies):,} points is too many; keep those near the passband"
+        raise InputError(problem, "samples")
+    wanted = grid.desired * grid.weight
+    parts = [
+        (
+            basis := SampleBasis.of(numtaps, samples, symmetric),
+            basis.responses(grid.frequencies) * grid.weight[:, None],
+            part,
+        )
+        for symmetric, part in ((True, wanted.real), (False, wanted.imag))
+        if np.abs(part).max() > 1e-9 * np.abs(wanted).max()
+    ]
+    best, errors, ridge = np.zeros(numtaps), [], 0.0
+    emphasis = np.ones(len(wanted))
+    for _ in range(iterations):
+        rows = emphasis * np.sqrt(grid.widths)
+        rows /= np.linalg.norm(rows)
+        solutions = [_solve(matrix * rows[:, None], part * rows, ridge) for _, matrix, part in parts]
+        error = np.zeros(len(wanted))
+        for (_, matrix, part), solution in zip(parts, solutions, strict=True):
+            error = np.hypot(error, matrix @ solution - part)
+        errors.append(float(error.max()))
+        # The first iterate has had no penalty yet, so a later one always replaces it.
+        if errors[-1] <= min(errors[1:] if penalty and len(errors) > 1 else errors):
+            best = sum((part[0].taps(x) for part, x in zip(parts, solutions, strict=True)), np.zeros(numtaps))
+        if errors[-1] == 0:
+            break
+        ridge = penalty * float(np.sum((rows * error) ** 2) / sum(x @ x for x in solutions))
+        emphasis *= (
+            np.concatenate([correction(grid.frequencies[s], error[s]) for s in grid.slices]) ** exponent
+        )
+        emphasis = np.maximum(emphasis / emphasis.max(), _SMALLEST_WEIGHT)
+    return Reweighted(best, tuple(errors))
+
+
+def _solve(matrix: RealArray, wanted: RealArray, ridge: float) -> RealArray:
+    """Solve the normal equations, scaled to a unit diagonal and kept definite at rounding level."""
+    gram = matrix.T @ matrix
+    diagonal = gram.diagonal() * (1 + 1e-14) + ridge + 1e-300
+    np.fill_diagonal(gram, diagonal)
+    scale = diagonal**-0.5
+    return np.asarray(scale * np.linalg.solve(gram * scale * scale[:, None], scale * (wanted @ matrix)))
