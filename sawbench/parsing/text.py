@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from sawbench.errors import InputError
@@ -9,6 +10,8 @@ from sawbench.errors import InputError
 PathLike = str | os.PathLike[str]
 
 MAX_BYTES = 16_000_000
+
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 
 # The UTF-32 mark starts with the UTF-16 one, so it is tried first.
 _MARKS = (
@@ -50,14 +53,28 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"is not whole {encoding.upper()} text; save it again as UTF-8") from None
-        try:
-            text = data.decode("cp1252")
-        except UnicodeDecodeError:
-            raise InputError("is not text in a known encoding; save it as UTF-8") from None
+        text = data.decode(errors="surrogateescape")
     if "\0" in text:
         raise InputError("is not a text file; save it as plain text")
     # DOS programs end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return _western(text) if _NOT_UTF8.search(text) else text
+
+
+def _western(text: str) -> str:
+    """Read the bytes that are not UTF-8 as Windows-1252, unless they look like another script.
+
+    Western text has its accents in ones and twos. A comment (after # or !) may be garbled without harm.
+    """
+    for number, line in enumerate(text.split("\n"), start=1):
+        for run in re.findall(r"[^\x00-\x7f]+", re.split("[#!]", line, maxsplit=1)[0]):
+            if _NOT_UTF8.search(run) and len(run.encode(errors="surrogateescape")) > 3:
+                raise InputError(
+                    f"line {number} is in a code page that cannot be told; save the file as UTF-8"
+                )
+    return _NOT_UTF8.sub(
+        lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    )
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -56,3 +56,16 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path):
     (tmp_path / "big").write_text("x" * 11)
     with pytest.raises(InputError, match="larger than the limit"):
         read_text(tmp_path / "big", max_bytes=10)
+
+
+def test_a_legacy_byte_does_not_garble_the_utf8_around_it(tmp_path):
+    (tmp_path / "a.toml").write_bytes('a = "Zürich 10 '.encode() + b'\xb5m"')
+    assert load_toml(tmp_path / "a.toml") == {"a": "Zürich 10 µm"}
+
+
+def test_another_code_page_is_refused_outside_comments(tmp_path):
+    (tmp_path / "a.toml").write_bytes("a = 1  # Фильтр".encode("cp1251"))
+    assert load_toml(tmp_path / "a.toml") == {"a": 1}
+    (tmp_path / "a.toml").write_bytes('\nname = "Фильтр"'.encode("cp1251"))
+    with pytest.raises(InputError, match=r"line 2 .* UTF-8"):
+        load_toml(tmp_path / "a.toml")
