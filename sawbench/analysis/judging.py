@@ -68,8 +68,8 @@ def judge_response(frequencies: RealArray, s21: ComplexArray, limits: Limits) ->
         transition_peak = outside[1] - peak
         if transition_peak > TRANSITION_ALLOWANCE:
             warnings.append(
-                f"the response at {outside[0] / 1e6:.6g} MHz, outside every band, is {transition_peak:.2f} dB "
-                "above the highest point of the passbands"
+                f"the response at {outside[0] / 1e6:.6g} MHz, outside every band, is "
+                f"{transition_peak:.2f} dB above the highest point of the passbands"
             )
     return Verdict(tuple(checks), loss, transition_peak, tuple(warnings))
 
@@ -77,9 +77,7 @@ def judge_response(frequencies: RealArray, s21: ComplexArray, limits: Limits) ->
 def _ordered(frequencies: RealArray, s21: ComplexArray) -> tuple[RealArray, ComplexArray]:
     frequencies, s21 = np.asarray(frequencies, dtype=float), np.asarray(s21, dtype=complex)
     if frequencies.ndim != 1 or frequencies.shape != s21.shape:
-        problem = (
-            f"has shape {s21.shape} and frequencies {frequencies.shape}; give one value to each frequency"
-        )
+        problem = f"has shape {s21.shape} and frequencies {frequencies.shape}; give one to each frequency"
         raise InputError(problem, "s21")
     if not np.isfinite(frequencies).all():
         raise InputError("must all be finite numbers", "frequencies")

@@ -38,7 +38,7 @@ def unwrapped_phase(frequencies: RealArray, response: ComplexArray) -> RealArray
 def phase_deviation(frequencies: RealArray, phase: RealArray) -> RealArray:
     """Return an unwrapped phase less its least-squares straight line.
 
-    Each point counts for the stretch of frequency around it, so a dense part of a sweep does not tilt the line.
+    Each point counts for the stretch of frequency around it, so a dense stretch does not tilt the line.
     """
     weights = np.diff(
         np.concatenate([frequencies[:1], (frequencies[1:] + frequencies[:-1]) / 2, frequencies[-1:]])

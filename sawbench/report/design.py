@@ -1,0 +1,161 @@
+"""The report of a design: one HTML page that needs no other file."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from sawbench.analysis.bands import band_level, level_error
+from sawbench.analysis.limits import Passband
+from sawbench.analysis.response import level_db
+from sawbench.analysis.time_domain import evenly_spaced, impulse_response
+from sawbench.analysis.wording import describe_band
+from sawbench.design.result import DesignResult
+from sawbench.geometry import Device, Transducer
+from sawbench.report import device_facts
+from sawbench.report.drawing import EARLIER
+from sawbench.report.electrode_plots import plot_fingers, plot_track
+from sawbench.report.impulse_plot import plot_impulse
+from sawbench.report.overview import detailed_passbands
+from sawbench.report.page import Chart, chart, render
+from sawbench.report.response_plots import (
+    Response,
+    plot_delay,
+    plot_mask,
+    plot_passband,
+    plot_phase,
+    plot_ripple,
+)
+from sawbench.report.smith_plot import plot_smith
+
+_MAX_DETAILED = 4
+
+
+def design_report(result: DesignResult) -> str:
+    """Return a self-contained HTML page: the verdict, the device, its plots and the limits of the model."""
+    device, verdict = result.device, result.verdict
+    response = Response(result.network.f, result.network.s[:, 1, 0])
+    bands = detailed_passbands(response, result.spec, verdict, _MAX_DETAILED)
+    mask = chart(
+        "Transmission against the mask",
+        partial(plot_mask, responses=[response], limits=result.spec, verdict=verdict),
+        "With matching and triple transit. Rejection counts from the highest point of all passbands; "
+        "a dot marks the worst point of each stopband.",
+        wide=True,
+        height=4.2,
+    )
+    return render(
+        "design.html",
+        title=result.spec.name.strip() or "SAW filter",
+        result=result,
+        verdict=verdict,
+        warnings=list(dict.fromkeys((*result.warnings, *verdict.warnings))),
+        headlines=_headlines(result),
+        mask=[mask],
+        passbands=[(band, _passband_charts(response, band)) for band in bands],
+        smith=[_smith_chart(result, port) for port in (0, 1)],
+        impulse=_impulse_charts(response, device),
+        dimensions=device_facts.dimensions(device),
+        transducers=device_facts.transducer_rows(device, result.weightings),
+        constants=device_facts.substrate_constants(device.substrate),
+        electrodes=_electrode_charts(device),
+        predistortion=_predistortion_charts(result, response, bands),
+        degrees=math.degrees,
+    )
+
+
+def _headlines(result: DesignResult) -> list[tuple[str, str]]:
+    loss, device = result.verdict.loss, result.device
+    return [
+        ("Insertion loss", "not known" if loss is None else f"{loss:.2f} dB"),
+        ("Track length", device_facts.length(device.length)),
+        ("Aperture", device_facts.length(device.aperture)),
+        ("Finest line or space", device_facts.length(device_facts.finest_feature(device))),
+    ]
+
+
+def _passband_charts(response: Response, band: Passband) -> list[Chart]:
+    plots = (
+        ("Level", plot_passband),
+        ("Ripple", plot_ripple),
+        ("Phase", plot_phase),
+        ("Group delay", plot_delay),
+    )
+    return [chart(title, partial(plot, responses=[response], band=band)) for title, plot in plots]
+
+
+def _smith_chart(result: DesignResult, port: int) -> Chart:
+    frequencies, reflection = result.network.f, result.network.s[:, port, port]
+    bands, name = result.spec.passbands, f"S{port + 1}{port + 1}"
+    inside = np.any([(frequencies >= band.start) & (frequencies <= band.stop) for band in bands], axis=0)
+    caption = f"Normalised to {result.device.ports[port].impedance:g} Ω."
+    if inside.any():
+        loss = -level_db(reflection[inside])
+        caption += f" Return loss in the passband: {loss.min():.1f} to {loss.max():.1f} dB."
+    draw = partial(plot_smith, frequencies=frequencies, reflection=reflection, bands=bands, name=name)
+    return chart(("Input", "Output")[port], draw, caption, height=3.9)
+
+
+def _impulse_charts(response: Response, device: Device) -> list[Chart]:
+    if len(response.frequencies) < 8 or not evenly_spaced(response.frequencies):
+        return []
+    impulse = impulse_response(response.frequencies, response.s21)
+    velocity = device.substrate.velocity
+    centres = {element.port: start + element.length / 2 for start, element in _placed(device)}
+    transit = abs(centres[2] - centres[1]) / velocity
+    arrivals = {"Main signal": impulse.peak()[0]}
+    caption = "The envelope of S21 over the swept band, relative to its peak."
+    # No first transit takes longer than the whole track, so whatever is found after that is an echo.
+    earliest, latest = max(2.5 * transit, device.length / velocity), 3.5 * transit
+    if earliest < latest <= impulse.times[-1]:
+        arrivals["Triple transit"] = impulse.peak(earliest, latest)[0]
+        caption += (
+            " Triple transit is the wave that both transducers send back. Its level here is that of a short"
+            " pulse; a steady tone in the passband can see a stronger echo."
+        )
+    else:
+        caption += " The sweep is too coarse to place the triple transit."
+    draw = partial(plot_impulse, impulse=impulse, stop=4.6 * transit, arrivals=arrivals)
+    return [chart("Main signal and echoes", draw, caption, wide=True)]
+
+
+def _placed(device: Device) -> list[tuple[float, Transducer]]:
+    pairs = zip(device.starts, device.elements, strict=True)
+    return [(start, element) for start, element in pairs if isinstance(element, Transducer)]
+
+
+def _electrode_charts(device: Device) -> list[Chart]:
+    caption = "The two axes have different scales, and the width of the bus bars is only a sketch."
+    charts = [chart("The whole track", partial(plot_track, device=device), caption, wide=True, height=2.9)]
+    for start, transducer in _placed(device):
+        draw = partial(plot_fingers, transducer=transducer, aperture=device.aperture, start=start)
+        side = "Input" if transducer.port == 1 else "Output"
+        charts.append(chart(f"{side} fingers, around the strongest tap", draw, height=2.8))
+    return charts
+
+
+def _predistortion_charts(result: DesignResult, exact: Response, bands: Sequence[Passband]) -> list[Chart]:
+    """Compare the first and the delivered design in the passband that had the most to correct."""
+    if (record := result.predistortion) is None or not bands:
+        return []
+    frequencies = exact.frequencies
+    pair = [
+        Response(frequencies, record.main_before, "Before", EARLIER),
+        Response(frequencies, record.main_after, "After"),
+    ]
+    band = max(
+        bands, key=lambda band: level_error(band_level(frequencies, record.main_before, band), band).spread
+    )
+    before, after = (
+        level_error(band_level(frequencies, s21, band), band).spread for s21 in (record.before, exact.s21)
+    )
+    caption = f"With triple transit, the ripple is {before:.2f} dB before and {after:.2f} dB after."
+    # The limits apply to the exact response, so they are not drawn over the main signal.
+    free = Passband(band.start, band.stop, shape=band.shape, delay=band.delay)
+    return [
+        chart(
+            f"Main signal, {describe_band(band)}", partial(plot_ripple, responses=pair, band=free), caption
+        ),
+        chart("Its phase", partial(plot_phase, responses=pair, band=free)),
+    ]

@@ -1,0 +1,77 @@
+"""A device as rows of text for the tables of a report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sawbench.analysis.wording import describe_matching
+from sawbench.geometry import Device, Transducer
+from sawbench.materials import Substrate
+
+_CONSTANTS = (
+    ("velocity", "Free-surface velocity", 1.0, "m/s"),
+    ("k2", "Coupling K²", 100.0, "%"),
+    ("permittivity", "Effective permittivity", 1.0, "ε₀"),
+    ("viscous_loss", "Viscous loss at 1 GHz", 1.0, "dB/µs"),
+    ("air_loss", "Air loading at 1 GHz", 1.0, "dB/µs"),
+    ("tcd", "Temperature coefficient of delay", 1e6, "ppm/K"),
+)
+
+
+@dataclass(frozen=True)
+class Constant:
+    name: str
+    value: str
+    status: str
+    source: str
+
+
+def substrate_constants(substrate: Substrate) -> list[Constant]:
+    """List the constants with how far each can be trusted. One with no recorded source is the user's."""
+    origins = {origin.key: (origin.status, origin.source) for origin in substrate.provenance}
+    return [
+        Constant(name, "not known", "", "")
+        if (value := getattr(substrate, key)) is None
+        else Constant(name, f"{value * scale:.6g} {unit}", *origins.get(key, ("user", "")))
+        for key, name, scale, unit in _CONSTANTS
+    ]
+
+
+def dimensions(device: Device) -> list[tuple[str, str]]:
+    free = device.length - sum(transducer.length for transducer in device.transducers)
+    return [
+        ("Track length, without absorbers", length(device.length)),
+        ("Aperture", length(device.aperture)),
+        ("Between the transducers", length(max(free, 0.0))),
+        ("Finest line or space", length(finest_feature(device))),
+        ("Electrodes", f"{device.electrodes:,}"),
+        ("Metal", f"{device.metal.name}, {device.thickness * 1e9:.4g} nm"),
+    ]
+
+
+def transducer_rows(device: Device, weightings: Sequence[str]) -> list[tuple[str, ...]]:
+    """Return a heading row, then one row to a property with one column to a transducer."""
+    columns = [_transducer_facts(device, each, weightings[each.port - 1]) for each in device.transducers]
+    return [(name, *(column[name] for column in columns)) for name in columns[0]]
+
+
+def finest_feature(device: Device) -> float:
+    return min(each.pitch * min(each.metallization, 1 - each.metallization) for each in device.transducers)
+
+
+def length(metres: float) -> str:
+    return f"{metres * 1e3:.4g} mm" if metres >= 1e-3 else f"{metres * 1e6:.4g} µm"
+
+
+def _transducer_facts(device: Device, transducer: Transducer, weighting: str) -> dict[str, str]:
+    port = device.ports[transducer.port - 1]
+    line = transducer.pitch * transducer.metallization
+    return {
+        "Transducer": "Input" if transducer.port == 1 else "Output",
+        "Weighting": weighting,
+        "Electrodes": f"{transducer.electrodes:,}",
+        "Pitch": f"{transducer.pitch * 1e6:.6g} µm",
+        "Line / space": f"{length(line)} / {length(transducer.pitch - line)}",
+        "Length": length(transducer.length),
+        "Port impedance": f"{port.impedance:g} Ω",
+        "Matching, from the die outward": describe_matching(port.matching),
+    }
