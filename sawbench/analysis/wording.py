@@ -35,7 +35,8 @@ class CheckRow:
 def check_row(check: Check) -> CheckRow:
     """Word a check. A narrow miss gets as many decimals as it takes to show."""
     name, unit, scale, decimals = _QUANTITIES[check.quantity]
-    limit = float(f"{check.limit * scale:.10g}")
+    close = check.margin is not None and abs(check.margin) < 1e-3 * check.limit
+    limit = float(f"{check.limit * scale:.{10 if close else 5}g}")
     bound = f"{'min' if check.quantity == 'rejection' else 'max'} {limit:.10g} {unit}"
     if check.value is None or check.margin is None:
         return CheckRow(describe_band(check.band), name, bound, "not covered", "unknown", False)

@@ -10,7 +10,7 @@ from sawbench.analysis.bands import band_level, level_error
 from sawbench.analysis.limits import Passband
 from sawbench.analysis.response import level_db
 from sawbench.analysis.time_domain import evenly_spaced, impulse_response
-from sawbench.analysis.wording import describe_band
+from sawbench.analysis.wording import describe_band, describe_matching
 from sawbench.design.result import DesignResult
 from sawbench.geometry import Device, Transducer
 from sawbench.report import device_facts
@@ -57,6 +57,7 @@ def design_report(result: DesignResult) -> str:
         smith=[_smith_chart(result, port) for port in (0, 1)],
         impulse=_impulse_charts(response, device),
         dimensions=device_facts.dimensions(device),
+        matching=[describe_matching(port.matching) for port in device.ports],
         transducers=device_facts.transducer_rows(device, result.weightings),
         constants=device_facts.substrate_constants(device.substrate),
         electrodes=_electrode_charts(device),
@@ -94,7 +95,7 @@ def _smith_chart(result: DesignResult, port: int) -> Chart:
         loss = -level_db(reflection[inside])
         caption += f" Return loss in the passband: {loss.min():.1f} to {loss.max():.1f} dB."
     draw = partial(plot_smith, frequencies=frequencies, reflection=reflection, bands=bands, name=name)
-    return chart(("Input", "Output")[port], draw, caption, height=3.9)
+    return chart(("Input", "Output")[port], draw, caption, height=3.5)
 
 
 def _impulse_charts(response: Response, device: Device) -> list[Chart]:
@@ -126,7 +127,7 @@ def _placed(device: Device) -> list[tuple[float, Transducer]]:
 
 
 def _electrode_charts(device: Device) -> list[Chart]:
-    caption = "The two axes have different scales, and the width of the bus bars is only a sketch."
+    caption = "The axes have different scales. Bus bars and the gaps at finger ends are not to scale."
     charts = [chart("The whole track", partial(plot_track, device=device), caption, wide=True, height=2.9)]
     for start, transducer in _placed(device):
         draw = partial(plot_fingers, transducer=transducer, aperture=device.aperture, start=start)

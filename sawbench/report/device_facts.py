@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sawbench.analysis.wording import describe_matching
 from sawbench.geometry import Device, Transducer
 from sawbench.materials import Substrate
 
@@ -50,7 +49,7 @@ def dimensions(device: Device) -> list[tuple[str, str]]:
 
 def transducer_rows(device: Device, weightings: Sequence[str]) -> list[tuple[str, ...]]:
     """Return a heading row, then one row to a property with one column to a transducer."""
-    columns = [_transducer_facts(device, each, weightings[each.port - 1]) for each in device.transducers]
+    columns = [_transducer_facts(each, weightings[each.port - 1]) for each in device.transducers]
     return [(name, *(column[name] for column in columns)) for name in columns[0]]
 
 
@@ -62,16 +61,14 @@ def length(metres: float) -> str:
     return f"{metres * 1e3:.4g} mm" if metres >= 1e-3 else f"{metres * 1e6:.4g} µm"
 
 
-def _transducer_facts(device: Device, transducer: Transducer, weighting: str) -> dict[str, str]:
-    port = device.ports[transducer.port - 1]
+def _transducer_facts(transducer: Transducer, weighting: str) -> dict[str, str]:
     line = transducer.pitch * transducer.metallization
     return {
         "Transducer": "Input" if transducer.port == 1 else "Output",
         "Weighting": weighting,
         "Electrodes": f"{transducer.electrodes:,}",
         "Pitch": f"{transducer.pitch * 1e6:.6g} µm",
-        "Line / space": f"{length(line)} / {length(transducer.pitch - line)}",
+        "Line width": length(line),
         "Length": length(transducer.length),
-        "Port impedance": f"{port.impedance:g} Ω",
-        "Matching, from the die outward": describe_matching(port.matching),
+        "Metallization": f"{transducer.metallization:.3g}",
     }

@@ -97,7 +97,10 @@ def printable(text: str, length: int) -> str:
 def svg(draw: Draw, width: float, height: float) -> bytes:
     """Return one plot as SVG, its size in inches. The same plot gives the same bytes."""
     figure = Figure(figsize=(width, height))
-    draw(panel(figure, 0, 0, width, height))
+    axes = panel(figure, 0, 0, width, height)
+    draw(axes)
+    if not axes.axison:
+        axes.set_position((0.02, 0.01, 0.72, 0.98))
     buffer = io.BytesIO()
     figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     # matplotlib salts the names of clip paths and markers at random.

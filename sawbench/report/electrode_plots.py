@@ -9,8 +9,10 @@ from sawbench.report.drawing import EARLIER, FONT_SIZE, INK, SECOND, TRACE, lege
 
 _BUS_BAR = 0.07
 """Drawn width, as a share of the aperture. A device gives its bus bars no size."""
+_HALF_GAP = 0.012
+"""Drawn on each side of a break, as a share of the aperture, so that the two nets are seen apart."""
 _TRACK_COLUMNS = 700
-_ZOOM_ELECTRODES = 48
+_ZOOM_ELECTRODES = 40
 
 
 def plot_track(axes: Axes, device: Device) -> None:
@@ -55,13 +57,14 @@ def plot_fingers(axes: Axes, transducer: Transducer, aperture: float, start: flo
     pitch, height = transducer.pitch * 1e6, aperture * 1e3
     left = start * 1e6 + first * pitch
     right, bar, half = left + count * pitch, _BUS_BAR * height, transducer.metallization * pitch / 2
-    live, ground = [_box(left, right, height, height + bar)], [_box(left, right, -bar, 0)]
+    gap = _HALF_GAP * height
+    live, ground = [_box(left, right, height + gap, height + bar)], [_box(left, right, -bar, -gap)]
     for index, share in enumerate(transducer.breaks[first : first + count]):
         centre, cut = left + (index + 0.5) * pitch, (1 - share) * height
         if share > 0:
-            live.append(_box(centre - half, centre + half, cut, height + bar))
+            live.append(_box(centre - half, centre + half, cut + gap, height + bar))
         if share < 1:
-            ground.append(_box(centre - half, centre + half, -bar, cut))
+            ground.append(_box(centre - half, centre + half, -bar, cut - gap))
     for boxes, colour, label in ((live, SECOND, "Live"), (ground, EARLIER, "Ground")):
         axes.add_collection(PolyCollection(boxes, facecolors=colour, linewidths=0, label=label))
     axes.set(xlim=(left - pitch, right + pitch), ylim=(-2 * bar, height + 2 * bar))

@@ -48,7 +48,7 @@ def plot_mask(axes: Axes, responses: Sequence[Response], limits: Limits, verdict
     for check in verdict.checks:
         edges = [check.band.start / 1e6, check.band.stop / 1e6]
         colour = MUTED if check.passed else MISSED
-        name = "Stopband mask" if check.quantity == "rejection" else "Loss limit"
+        name = "Stopband mask" if check.quantity == "rejection" else "Loss limit, for the peak"
         name += "" if check.passed else ", missed"
         label = "_" if name in labels else name
         labels.add(name)
@@ -60,6 +60,7 @@ def plot_mask(axes: Axes, responses: Sequence[Response], limits: Limits, verdict
             axes.fill_between(edges, mask, 100, color=colour, alpha=0.14, linewidth=0, label=label)
             axes.plot(np.repeat(edges, 2), [100, mask, mask, 100], color=colour, linewidth=1.0)
             if check.value is not None and check.frequency is not None:
+                bottom = min(bottom, max(peak - check.value - 12, mask - 70))
                 ink = INK if check.passed else MISSED
                 axes.plot(check.frequency / 1e6, peak - check.value, "o", color=ink, markersize=3.5, zorder=4)
                 roomy = check.band.width > 0.11 * (frequencies[-1] - frequencies[0])
@@ -77,7 +78,7 @@ def plot_mask(axes: Axes, responses: Sequence[Response], limits: Limits, verdict
 
 def plot_passband(axes: Axes, responses: Sequence[Response], band: Passband) -> None:
     """Draw a passband with the top of its skirts, and its wanted shape if it has one."""
-    low, high = band.start - 0.3 * band.width, band.stop + 0.3 * band.width
+    low, high = band.start - 0.5 * band.width, band.stop + 0.5 * band.width
     last = responses[-1]
     level = band_level(last.frequencies, last.s21, band)
     top = level.highest[1]
@@ -109,7 +110,7 @@ def plot_phase(axes: Axes, responses: Sequence[Response], band: Passband) -> Non
     """Draw the deviation from the best straight line, after the wanted delay is subtracted."""
     errors = [phase_errors(each.frequencies, each.s21, band)[0] for each in responses]
     _within_limit(axes, responses, errors, band.phase_ripple, 180 / np.pi, "°", 0.1)
-    _finish(axes, band, "Phase less wanted phase (°)" if band.delay else "Deviation from linear phase (°)")
+    _finish(axes, band, "Phase less wanted phase (°)" if band.delay else "Phase less best line (°)")
 
 
 def plot_delay(axes: Axes, responses: Sequence[Response], band: Passband) -> None:
@@ -143,7 +144,7 @@ def _within_limit(
         _line(axes, response, error.frequencies, shown[-1], suffix=f": {spread}{unit} p-p")
     if limit is not None:
         colour = MET if errors[-1].spread <= limit else MISSED
-        for side, label in ((-0.5, f"Limit: {limit * scale:.6g}{unit}"), (0.5, "_")):
+        for side, label in ((-0.5, f"Limit: {limit * scale:.5g}{unit}"), (0.5, "_")):
             shown.append((wanted[-1] + _middle(errors[-1].values) + side * limit) * scale)
             axes.plot(
                 *decimate(errors[-1].frequencies / 1e6, shown[-1]), color=colour, linewidth=1.1, label=label

@@ -49,7 +49,7 @@ def test_each_finger_joins_the_live_bus_bar_for_its_share_of_the_aperture(axes):
     plot_fingers(axes, Transducer(port=1, pitch=10e-6, breaks=(0.25, 1.0, 0.0), metallization=0.4), 2e-3)
     fingers = [path.get_extents() for path in axes.collections[0].get_paths()[1:]]
     assert np.array([(box.x0, box.x1, box.y0) for box in fingers]) == pytest.approx(
-        np.array([(3, 7, 1.5), (13, 17, 0)])
+        np.array([(3, 7, 1.5), (13, 17, 0)]), abs=0.03
     )
 
 
