@@ -1,7 +1,5 @@
 """`python -m sawbench`."""
 
-import sys
-
 from sawbench.cli import main
 
-sys.exit(main())
+main()

@@ -59,7 +59,7 @@ def test_every_public_name_resolves(name):
 
 def test_help_loads_no_heavy_library():
     code = (
-        "import sys, sawbench.cli; sawbench.cli.main(['--help']);"
+        "import sys, sawbench.cli; sawbench.cli.run(['--help']);"
         "assert not {'numpy', 'pydantic', 'skrf', 'matplotlib'} & set(sys.modules);"
         "import sawbench; sawbench.synthesis"
     )

@@ -13,7 +13,12 @@ from sawbench.errors import InputError
 __all__ = ["main"]
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main() -> None:
+    """Run the command line and exit with its status."""
+    sys.exit(run())
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     # The matrices are small, so threads cost more than they give. BLAS reads this when numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -8,7 +8,7 @@ import pytest
 import skrf
 
 import sawbench
-from sawbench.cli import main
+from sawbench.cli import run
 
 NAME = "[bold]IF[/x] :smile: <b>"
 SPEC = f"""name = "{NAME}"
@@ -37,8 +37,13 @@ def test_the_module_runs_as_a_program():
     assert (done.returncode, done.stdout) == (0, f"sawbench {sawbench.__version__}\n")
 
 
+def test_the_process_exits_with_the_commands_status():
+    done = subprocess.run([sys.executable, "-m", "sawbench", "materials", "unobtainium"], capture_output=True)
+    assert done.returncode == 2
+
+
 def test_material_json_is_flat_and_in_si_units(capsys):
-    assert main(["materials", "LiNbO3-128YX", "--json"]) == 0
+    assert run(["materials", "LiNbO3-128YX", "--json"]) == 0
     record = json.loads(capsys.readouterr().out)
     assert (record["velocity"], record["k2"], record["permittivity"]) == (3979, 0.054, 56)
     assert record["provenance"]["velocity"]["status"] == "published"
@@ -49,7 +54,7 @@ def test_material_json_is_flat_and_in_si_units(capsys):
     [("materials", "quartz-STX"), ("materials gold", "unconfirmed"), ("devices", "delay-line")],
 )
 def test_catalogues_are_listed(capsys, line, words):
-    assert main(line.split()) == 0
+    assert run(line.split()) == 0
     assert words in capsys.readouterr().out
 
 
@@ -62,16 +67,16 @@ def test_catalogues_are_listed(capsys, line, words):
     ],
 )
 def test_flags_override_parts_of_the_devices_sweep(flags, sweep):
-    assert main(["simulate", "delay-line", "-o", "new/a.s2p", *flags.split()]) == 0
+    assert run(["simulate", "delay-line", "-o", "new/a.s2p", *flags.split()]) == 0
     assert np.array_equal(read("new/a.s2p").f, np.linspace(*sweep))
 
 
 def test_a_one_port_is_written_as_s1p(capsys):
     device = sawbench.load_device("delay-line")
     sawbench.save_device(replace(device, elements=device.elements[:1]), "one.toml")
-    assert main(["simulate", "one.toml", "-o", "a.s2p"]) == 2
+    assert run(["simulate", "one.toml", "-o", "a.s2p"]) == 2
     assert "write a.s1p" in capsys.readouterr().err
-    assert main(["simulate", "one.toml", "-o", "a.s1p"]) == 0
+    assert run(["simulate", "one.toml", "-o", "a.s1p"]) == 0
     assert read("a.s1p").nports == 1
 
 
@@ -89,7 +94,7 @@ def test_a_one_port_is_written_as_s1p(capsys):
     ],
 )
 def test_bad_input_exits_2_and_writes_nothing(tmp_path, capsys, line, words):
-    assert main(line.split()) == 2
+    assert run(line.split()) == 2
     message = capsys.readouterr().err
     assert words in message and "Traceback" not in message
     assert not list(tmp_path.iterdir())
@@ -97,9 +102,9 @@ def test_bad_input_exits_2_and_writes_nothing(tmp_path, capsys, line, words):
 
 def test_the_designed_device_reproduces_the_filter(tmp_path, capsys):
     (tmp_path / "spec.toml").write_text(SPEC)
-    assert main(["design", "spec.toml", "-o", "out"]) == 0
+    assert run(["design", "spec.toml", "-o", "out"]) == 0
     assert NAME in capsys.readouterr().out
-    assert main(["simulate", "out/device.toml", "-o", "again.s2p"]) == 0
+    assert run(["simulate", "out/device.toml", "-o", "again.s2p"]) == 0
     network = read("out/filter.s2p")
     np.testing.assert_allclose(read("again.s2p").s, network.s, atol=1e-9)
     summary = json.loads((tmp_path / "out/summary.json").read_text(), parse_constant=pytest.fail)
@@ -109,7 +114,7 @@ def test_the_designed_device_reproduces_the_filter(tmp_path, capsys):
 
 def test_a_missed_specification_exits_1_and_marks_its_files(tmp_path):
     (tmp_path / "spec.toml").write_text(SPEC.replace('max_loss = "30 dB"', 'max_loss = "1 dB"'))
-    assert main(["design", "spec.toml", "-o", "out"]) == 1
+    assert run(["design", "spec.toml", "-o", "out"]) == 1
     for name in ("filter.s2p", "die.s2p", "device.toml", "report.html"):
         assert "missed" in (tmp_path / "out" / name).read_text("utf-8").lower()
     assert json.loads((tmp_path / "out/summary.json").read_text())["passed"] is False
