@@ -21,7 +21,8 @@ def unwrapped_phase(frequencies: RealArray, response: ComplexArray) -> RealArray
     steps = np.diff(frequencies)
     products = response[1:] * np.conj(response[:-1])
     slope = 0.0
-    reach = 1.01 * float(steps.min())
+    # Not from the very finest step: across two points that nearly coincide, noise would set the slope.
+    reach = 1.01 * float(np.quantile(steps, 0.1, method="higher"))
     while True:
         fine = steps <= reach
         residual = products[fine] * np.exp(-1j * slope * steps[fine])

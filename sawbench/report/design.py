@@ -113,7 +113,7 @@ def _impulse_charts(response: Response, device: Device) -> list[Chart]:
         arrivals["Triple transit"] = impulse.peak(earliest, latest)[0]
         caption += (
             " Triple transit is the wave that both transducers send back. Its level here is that of a short"
-            " pulse; a steady tone in the passband can see a stronger echo."
+            " pulse; a steady tone in the passband sees a somewhat different one."
         )
     else:
         caption += " The sweep is too coarse to place the triple transit."

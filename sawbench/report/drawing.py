@@ -39,7 +39,7 @@ def panel(figure: Figure, left: float, bottom: float, width: float, height: floa
 def style(axes: Axes, xlabel: str, ylabel: str, *, grid: bool = True) -> None:
     """Label the axes, with ticks that show whole values and never an offset."""
     width, height = np.array(axes.get_window_extent().size) / axes.figure.dpi
-    for axis, ticks in ((axes.xaxis, width / 0.7), (axes.yaxis, height / 0.32)):
+    for axis, ticks in ((axes.xaxis, width / 0.7), (axes.yaxis, height / 0.26)):
         formatter = ScalarFormatter(useOffset=False)
         formatter.set_scientific(False)
         axis.set_major_formatter(formatter)

@@ -60,9 +60,17 @@ def plot_mask(axes: Axes, responses: Sequence[Response], limits: Limits, verdict
             axes.fill_between(edges, mask, 100, color=colour, alpha=0.14, linewidth=0, label=label)
             axes.plot(np.repeat(edges, 2), [100, mask, mask, 100], color=colour, linewidth=1.0)
             if check.value is not None and check.frequency is not None:
-                bottom = min(bottom, max(peak - check.value - 12, mask - 70))
+                bottom = min(bottom, peak - min(check.value, 200.0) - 12)
                 ink = INK if check.passed else MISSED
-                axes.plot(check.frequency / 1e6, peak - check.value, "o", color=ink, markersize=3.5, zorder=4)
+                axes.plot(
+                    check.frequency / 1e6,
+                    peak - check.value,
+                    "o",
+                    color=ink,
+                    markersize=3.5,
+                    zorder=4,
+                    clip_on=False,
+                )
                 roomy = check.band.width > 0.11 * (frequencies[-1] - frequencies[0])
                 if roomy and len(limits.stopbands) <= _MAX_LABELS:
                     row = check_row(check)
@@ -110,7 +118,7 @@ def plot_phase(axes: Axes, responses: Sequence[Response], band: Passband) -> Non
     """Draw the deviation from the best straight line, after the wanted delay is subtracted."""
     errors = [phase_errors(each.frequencies, each.s21, band)[0] for each in responses]
     _within_limit(axes, responses, errors, band.phase_ripple, 180 / np.pi, "°", 0.1)
-    _finish(axes, band, "Phase less wanted phase (°)" if band.delay else "Phase less best line (°)")
+    _finish(axes, band, "Phase less wanted phase (°)" if band.delay else "Phase deviation (°)")
 
 
 def plot_delay(axes: Axes, responses: Sequence[Response], band: Passband) -> None:
