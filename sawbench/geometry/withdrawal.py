@@ -22,6 +22,9 @@ LEVEL_SHARE = 0.5
 """The least passband level, as a share of the best uniform transducer's."""
 
 _POINTS_PER_LOBE = 32
+_HEATS = ((24, 8), (6, 30), (1, 100))
+"""How many of the best patterns go on to each search, and its rounds of reweighting."""
+_FULL_EFFORT_CELLS = 400
 _REACH = 4
 """How many cells apart the two flips of one move may lie."""
 
@@ -57,14 +60,20 @@ def withdrawal_pattern(
     points = width * np.concatenate([frequencies[passband], frequencies[stopband]])
     rows = [_Row.build(cells, mirror, points) for mirror in ((1,) if cells % 2 else (1, -1))]
 
-    starts = [(row, signs) for row in rows for signs in _starts(row, target, 1 / len(period))]
-    starts.sort(key=lambda start: target.cost(start[0].response(start[1])))
-    rounds = min(60, max(4, 400_000 // cells))
     trials = [
-        (*_search(row, target, signs, rounds), row) for row, signs in starts[: 3 if cells < 3000 else 1]
+        (target.cost(row.response(signs)), signs, row)
+        for row in rows
+        for signs in _starts(row, target, 1 / len(period))
     ]
-    _, signs, row = min(trials, key=lambda trial: trial[0])
-    _, signs = _search(row, target, signs, 2 * rounds)
+    # Long rows need fewer starts, because rounding spoils their weights less.
+    effort = min(1.0, _FULL_EFFORT_CELLS / cells)
+    for entrants, rounds in _HEATS:
+        trials.sort(key=lambda trial: trial[0])
+        trials = [
+            (*_search(row, target, signs, math.ceil(rounds * effort**0.5)), row)
+            for _, signs, row in trials[: math.ceil(entrants * effort**0.5)]
+        ]
+    _, signs, row = trials[0]
 
     whole = np.concatenate([row.mirror * signs[cells % 2 :][::-1], signs])
     if whole.sum() > 0:  # The complement has the same |A|; the larger share belongs on the ground bus bar.
@@ -187,11 +196,14 @@ def _starts(row: _Row, target: _Target, carrier: float) -> list[RealArray]:
     # A window rounds the band's edges off; the same transform compressed in time has a wider band.
     widened = [_widened(row, target, factor) for factor in (1.25, 1.6, 2.2)]
     shapes = [flat, *widened, *(tone * (reach < length) for length in (1, 0.8, 0.6, 0.4, 0.2))]
+    windows = [np.i0(taper * np.sqrt(1 - reach**2)) for taper in (0.0, 2.0, 3.5)]
     starts = []
-    for shape, taper in product(shapes, (0.0, 2.0, 3.5)):
-        weights = shape * np.i0(taper * np.sqrt(1 - reach**2))
-        density = np.maximum(weights, 0) / (np.abs(weights).max() or 1.0)
-        starts.append(_diffuse(2 * density - 1, centre if abs(centre - carrier) > 0.1 else carrier))
+    for shape, window in product(shapes, windows):
+        weights = shape * window
+        weights /= np.abs(weights).max() or 1.0
+        # Live fingers thinned out on a grounded row, or the weights as they are, which reverse as strongly.
+        for values in (2 * np.maximum(weights, 0) - 1, np.clip(1.3 * weights, -1, 1)):
+            starts.append(_diffuse(values, centre if abs(centre - carrier) > 0.1 else carrier))
     return starts
 
 
@@ -238,7 +250,7 @@ def _search(row: _Row, target: _Target, signs: RealArray, rounds: int) -> tuple[
             slack = 0.15
             aim = max(level, 1.02 * target.floor)
             errors = np.concatenate([(level / passed) ** 4, stopped / stopped.max(initial=1e-30)])
-            emphasis *= _growth(errors)
+            emphasis *= 1 + errors**2
             for part in (emphasis[:inside], emphasis[inside:]):
                 part /= part.sum() or 1.0
             noise = float(emphasis[inside:] @ stopped**2) or 1.0
@@ -249,7 +261,7 @@ def _search(row: _Row, target: _Target, signs: RealArray, rounds: int) -> tuple[
             scale = tolerance**-2
             middle = max((level + passed.max()) / 2, 1.02 * target.floor + (passed.max() - level) / 2)
             errors = np.concatenate([np.abs(passed - middle) / tolerance, stopped])
-            emphasis *= _growth(errors / (errors.max() or 1.0))
+            emphasis *= 1 + (errors / (errors.max() or 1.0)) ** 2
             emphasis /= emphasis.sum()
             power = scale * emphasis[:inside] @ passed**2 + emphasis[inside:] @ stopped**2
             aim = power / (scale * emphasis[:inside] @ passed)
@@ -262,10 +274,6 @@ def _search(row: _Row, target: _Target, signs: RealArray, rounds: int) -> tuple[
         response = row.response(signs)
         best = min(best, (target.cost(response), signs), key=lambda trial: trial[0])
     return best
-
-
-def _growth(errors: RealArray) -> RealArray:
-    return 1 + errors**2
 
 
 def _descend(row: _Row, signs: RealArray, weights: RealArray, residual: RealArray) -> RealArray:
@@ -286,7 +294,7 @@ def _descend(row: _Row, signs: RealArray, weights: RealArray, residual: RealArra
     partners = np.minimum(partners, count - 1)
     own, shared = curvature(cells, cells), 2 * curvature(np.broadcast_to(cells, partners.shape), partners)
     barred = np.where(outside, np.inf, 0.0)
-    for _ in range(min(count, 300)):
+    for _ in range(min(300, 3 + count // 30)):
         single = own - free * slope
         double = single + single[partners] + shared * free * free[partners] + barred
         cell, pair = int(single.argmin()), int(double.argmin())
