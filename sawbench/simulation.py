@@ -64,9 +64,7 @@ def default_sweep(device: Device) -> Sweep:
 
 def resolving_sweep(device: Device, start: float, stop: float, step: float = math.inf) -> Sweep:
     """Return a sweep no coarser than `step` that resolves an echo from end to end of the track and back."""
-    intervals = (stop - start) * max(
-        _POINTS_PER_RIPPLE * 2 * device.length / device.substrate.velocity, 1 / step
-    )
+    intervals = (stop - start) * max(_POINTS_PER_RIPPLE * 2 * device.length / device.substrate.velocity, 1 / step)
     points = 1000 * math.ceil(intervals / 1000) + 1
     return Sweep(start, stop, int(np.clip(points, *_SWEEP_POINTS)))
 

@@ -105,7 +105,5 @@ def _ripple_checks(
 def _highest_outside(frequencies: RealArray, s21: ComplexArray, limits: Limits) -> tuple[float, float] | None:
     outside = np.isfinite(s21)
     for band in limits.bands:
-        outside[
-            np.searchsorted(frequencies, band.start) : np.searchsorted(frequencies, band.stop, "right")
-        ] = False
+        outside[np.searchsorted(frequencies, band.start) : np.searchsorted(frequencies, band.stop, "right")] = False
     return Trace(frequencies[outside], level_db(s21[outside])).highest if outside.any() else None

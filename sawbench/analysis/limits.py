@@ -54,7 +54,12 @@ class Passband(Band):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_positive("from", self.start, "Hz")
-        for key, unit in (("ripple", "dB"), ("max_loss", "dB"), ("phase_ripple", "rad"), ("delay_ripple", "s")):
+        for key, unit in (
+            ("ripple", "dB"),
+            ("max_loss", "dB"),
+            ("phase_ripple", "rad"),
+            ("delay_ripple", "s"),
+        ):
             if (value := getattr(self, key)) is not None:
                 require_positive(key, value, unit)
         for key, bound, unit in (("shape", 120.0, "dB"), ("delay", 1e-3, "s")):
@@ -78,7 +83,7 @@ class Passband(Band):
         delay = self.group_delay(knots)
         cycles = np.concatenate([[0.0], np.cumsum(np.diff(knots) * (delay[1:] + delay[:-1]) / 2)])
         cycles -= cycles[np.searchsorted(knots, self.start)]
-        return -2 * np.pi * cycles[np.searchsorted(knots, frequencies)]
+        return np.asarray(-2 * np.pi * cycles[np.searchsorted(knots, frequencies)])
 
 
 @dataclass(frozen=True)

@@ -26,9 +26,7 @@ def unwrapped_phase(frequencies: RealArray, response: ComplexArray) -> RealArray
     while True:
         fine = steps <= reach
         residual = products[fine] * np.exp(-1j * slope * steps[fine])
-        slope += float(
-            np.angle(np.sum(residual * steps[fine])) * steps[fine].sum() / np.sum(steps[fine] ** 2)
-        )
+        slope += float(np.angle(np.sum(residual * steps[fine])) * steps[fine].sum() / np.sum(steps[fine] ** 2))
         if fine.all():
             break
         reach = max(2 * reach, 1.01 * float(steps[~fine].min()))
@@ -41,9 +39,7 @@ def phase_deviation(frequencies: RealArray, phase: RealArray) -> RealArray:
 
     Each point counts for the stretch of frequency around it, so a dense stretch does not tilt the line.
     """
-    weights = np.diff(
-        np.concatenate([frequencies[:1], (frequencies[1:] + frequencies[:-1]) / 2, frequencies[-1:]])
-    )
+    weights = np.diff(np.concatenate([frequencies[:1], (frequencies[1:] + frequencies[:-1]) / 2, frequencies[-1:]]))
     weights = weights / weights.sum()
     offsets = frequencies - weights @ frequencies
     centred = phase - weights @ phase

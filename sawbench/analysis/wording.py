@@ -51,6 +51,15 @@ def check_row(check: Check) -> CheckRow:
     return CheckRow(describe_band(check.band), name, bound, *shown, check.passed)
 
 
+def attainable_limit(check: Check) -> str:
+    """Word the value found as a limit that it meets, rounded to the safe side."""
+    _, unit, scale, decimals = _QUANTITIES[check.quantity]
+    if check.value is None:
+        return "what the data covers"
+    safe = math.floor if check.quantity == "rejection" else math.ceil
+    return f"{safe(check.value * scale * 10**decimals) / 10**decimals:.{decimals}f} {unit}"
+
+
 def describe_band(band: Band) -> str:
     return f"{band.start / 1e6:.10g} to {band.stop / 1e6:.10g} MHz"
 

@@ -33,9 +33,7 @@ def scattering(admittance: ComplexArray, ports: Sequence[Port], frequencies: Rea
     return result
 
 
-def main_signal_factor(
-    admittance: ComplexArray, ports: Sequence[Port], frequencies: RealArray
-) -> ComplexArray:
+def main_signal_factor(admittance: ComplexArray, ports: Sequence[Port], frequencies: RealArray) -> ComplexArray:
     """Return S21 / Y21 for the first transit alone, without the echoes that the two ports regenerate."""
     first, second = (port_waves(port, frequencies)[0] for port in ports)
     loading = (first[0] + first[1] * admittance[:, 0, 0]) * (second[0] + second[1] * admittance[:, 1, 1])

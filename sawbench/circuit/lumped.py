@@ -48,9 +48,7 @@ def chain(parts: Sequence[MatchingPart], frequencies: RealArray) -> Chain:
     return Chain(a, b, c, d)
 
 
-def matching_network(
-    parts: Sequence[MatchingPart], frequency: skrf.Frequency, z0: float = 50.0
-) -> skrf.Network:
+def matching_network(parts: Sequence[MatchingPart], frequency: skrf.Frequency, z0: float = 50.0) -> skrf.Network:
     """Return parts, listed from the die outward, as a two-port whose port 1 faces the die."""
     a, b, c, d = chain(parts, frequency.f)
     b, c = b / z0, c * z0

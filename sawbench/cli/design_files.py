@@ -30,9 +30,7 @@ def _touchstone(result: DesignResult, network: skrf.Network, content: str) -> st
 FILES: dict[str, Callable[[DesignResult], str | bytes]] = {
     "filter.s2p": lambda result: _touchstone(result, result.network, "simulated filter with its matching"),
     "die.s2p": lambda result: _touchstone(result, result.die, "simulated bare die"),
-    "device.toml": lambda result: device_text(
-        result.device, [headline(result.verdict), f"Model: {_model(result)}"]
-    ),
+    "device.toml": lambda result: device_text(result.device, [headline(result.verdict), f"Model: {_model(result)}"]),
     "summary.json": lambda result: json_text(design_summary(result)),
     "response.png": response_png,
     "report.html": design_report,

@@ -2,7 +2,7 @@
 
 from sawbench.analysis import Verdict
 from sawbench.analysis.verdict import Check
-from sawbench.analysis.wording import check_row
+from sawbench.analysis.wording import attainable_limit
 from sawbench.design.bands import tightest_pair
 from sawbench.design.frame import Frame
 from sawbench.geometry import Device
@@ -21,14 +21,10 @@ def advice(frame: Frame, device: Device, verdict: Verdict) -> tuple[str, ...]:
     spec = frame.spec
     if missed != {"max_loss"}:
         if "apodized" not in frame.weightings:
-            lines.append(
-                'Let one transducer be "apodized": whole fingers alone give little control of the shape.'
-            )
+            lines.append('Let one transducer be "apodized": whole fingers alone give little control of the shape.')
         for side, (name, transducer) in enumerate(zip(("input", "output"), device.transducers, strict=True)):
             if frame.ports[side].electrodes is not None:
-                lines.append(
-                    f"{name}.electrodes is fixed at {transducer.electrodes}; raise it or leave it out."
-                )
+                lines.append(f"{name}.electrodes is fixed at {transducer.electrodes}; raise it or leave it out.")
             elif transducer.electrodes >= frame.most(side, device.transducers[1 - side].electrodes):
                 at_limit = device.length + 2 * transducer.pitch >= (spec.layout.max_length or float("inf"))
                 lines.append(
@@ -65,12 +61,9 @@ def cautions(frame: Frame, device: Device) -> tuple[str, ...]:
 
 
 def _relax(frame: Frame, check: Check) -> str:
-    row = check_row(check)
-    start = f"{check.key}.{check.quantity}: the best design reaches {row.value}. Relax the limit to that"
+    start = f"{check.key}.{check.quantity} is missed. Relax it to {attainable_limit(check)}"
     if check.quantity == "max_loss":
-        return (
-            f"{start}, allow more ripple (and so a closer match), or take a substrate with stronger coupling."
-        )
-    if pair := tightest_pair(frame.spec):
+        return f"{start}, allow more ripple (and so a closer match), or take a substrate with stronger coupling."
+    if pair := tightest_pair(frame.spec, check.band):
         return f"{start}, or widen the transition from {pair[0].stop / 1e6:.8g} to {pair[1].start / 1e6:.8g} MHz."
     return f"{start}."

@@ -32,9 +32,7 @@ def passband_groups(limits: Limits) -> list[Band]:
 def narrowest_transition(limits: Limits) -> float:
     """Return the least gap between a passband and a stopband, or half a passband if that is much less."""
     gaps = [
-        max(stop.start - band.stop, band.start - stop.stop)
-        for band in limits.passbands
-        for stop in limits.stopbands
+        max(stop.start - band.stop, band.start - stop.stop) for band in limits.passbands for stop in limits.stopbands
     ]
     return min(gaps, default=min(group.width for group in passband_groups(limits)) / 2)
 
@@ -46,9 +44,7 @@ def distance_to_passband(limits: Limits, frequencies: RealArray) -> RealArray:
 
 def delay_range(limits: Limits) -> tuple[float, float]:
     """Return the least and the greatest group delay that the passbands ask for."""
-    delays = np.concatenate(
-        [band.group_delay(np.linspace(band.start, band.stop, 64)) for band in limits.passbands]
-    )
+    delays = np.concatenate([band.group_delay(np.linspace(band.start, band.stop, 64)) for band in limits.passbands])
     return float(delays.min()), float(delays.max())
 
 
@@ -64,7 +60,7 @@ def estimated_duration(limits: Limits, ripple: float) -> float:
     return max(durations) + latest - earliest
 
 
-def tightest_pair(limits: Limits) -> tuple[Band, Band] | None:
-    """Return the neighbouring passband and stopband with the least gap, the lower one first."""
-    pairs = [pair for pair in pairwise(limits.bands) if {type(band) for band in pair} == {Passband, Stopband}]
+def tightest_pair(limits: Limits, band: Band) -> tuple[Band, Band] | None:
+    """Return the narrowest transition beside a band, as the passband and stopband around it, the lower first."""
+    pairs = [pair for pair in pairwise(limits.bands) if band in pair and set(map(type, pair)) == {Passband, Stopband}]
     return min(pairs, key=lambda pair: pair[1].start - pair[0].stop, default=None)

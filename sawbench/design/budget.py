@@ -31,17 +31,21 @@ class Budget:
     guard_scale: float = 1.0
     """Narrows the transitions that are left free, against a peak in them."""
 
+    @property
+    def tap_share(self) -> float:
+        return _USED * (1 - self.echo_share) * self.tap_scale
+
     def tap_tolerance(self, band: Passband, duration: float) -> float:
         """Return the relative error allowed to taps that last `duration` seconds."""
-        return _USED * (1 - self.echo_share) * self.tap_scale * tolerance(band, duration / 2)
+        return self.tap_share * tolerance(band, duration / 2)
 
     def echo_tolerance(self, band: Passband, delay: float, tap_error: float) -> float:
         """Return the level allowed to triple transit, relative to a main signal that arrives after `delay`.
 
         `tap_error` is the part of their own tolerance that the taps use; triple transit may have what is left.
         """
-        share = 1 - (1 - self.echo_share) * min(1.0, 1.15 * tap_error)
-        return _USED * share * self.echo_scale * tolerance(band, 2 * delay)
+        share = _USED - self.tap_share * min(1.0, 1.15 * tap_error)
+        return share * self.echo_scale * tolerance(band, 2 * delay)
 
 
 def tolerance(band: Passband, lag: float) -> float:

@@ -9,13 +9,14 @@ import skrf
 from sawbench.analysis import Verdict, judge_response
 from sawbench.analysis.verdict import Check
 from sawbench.arrays import ComplexArray, RealArray
-from sawbench.circuit.embedding import main_signal_factor, scattering
+from sawbench.circuit.embedding import scattering
 from sawbench.design.advice import advice, cautions
 from sawbench.design.bands import narrowest_transition, passband_span
 from sawbench.design.budget import Budget
+from sawbench.design.device_model import circuit_gain
 from sawbench.design.engines import Engine, engine_for
 from sawbench.design.frame import Frame, frame_for
-from sawbench.design.predistortion import Iterate, predistort
+from sawbench.design.predistortion import Iterate, best_of, predistort
 from sawbench.design.result import DesignResult, Predistortion
 from sawbench.design.sizing import size_filter
 from sawbench.design.spec import Spec
@@ -29,6 +30,8 @@ from sawbench.simulation import as_network, resolving_sweep
 _ATTEMPTS = 8
 _PATIENCE = 3
 """Attempts in a row that may fail to improve on the best."""
+_ELECTRODES_TRIED = 40_000
+"""No attempt starts once the earlier ones add up to this many, which bounds the time."""
 _TRANSITION_PEAK = 0.05
 """dB above the passband that the response may reach outside the bands."""
 _PASSBAND_POINTS = 40
@@ -39,11 +42,10 @@ class _Attempt:
     frame: Frame
     device: Device
     frequencies: RealArray
-    admittance: ComplexArray
+    acoustic: ComplexArray
     verdict: Verdict
     expected_loss: float
     iterates: list[Iterate]
-    kept: int
 
     @property
     def shortfall(self) -> float:
@@ -73,34 +75,34 @@ def design_filter(
         attempts.append(_attempt(frame, chosen, engine, budget, report))
         best = min(attempts, key=lambda attempt: attempt.shortfall)
         stale = [attempt.shortfall < 1.05 * best.shortfall + 0.01 for attempt in attempts].index(True)
-        if best.shortfall == 0 or number - 1 - stale >= _PATIENCE:
+        spent = sum(attempt.device.electrodes for attempt in attempts)
+        if best.shortfall == 0 or number - 1 - stale >= _PATIENCE or spent > _ELECTRODES_TRIED:
             break
         budget = _tightened(budget, attempts[-1])
     report("Verifying")
     return _result(best, chosen, ideal)
 
 
-def _attempt(
-    frame: Frame, model: Model, engine: Engine, budget: Budget, report: Callable[[str], None]
-) -> _Attempt:
+def _attempt(frame: Frame, model: Model, engine: Engine, budget: Budget, report: Callable[[str], None]) -> _Attempt:
     spec = frame.spec
     iterates: list[Iterate] = []
-    kept = 0
     if "apodized" in frame.weightings:
         frame, loaded = size_filter(frame, model.for_sizing(), engine, budget)
         tapping = Tapping(loaded.fit.device, frame.weightings.index("apodized"), model, spec, budget)
-        iterates, kept = predistort(tapping, loaded.fit, engine, spec.synthesis.passes, report)
-        device = iterates[kept].device
+        iterates = predistort(tapping, loaded.fit, engine, spec.synthesis.passes, report)
+        device = best_of(iterates).device
     else:
         loaded = size_unapodized(frame, model.for_sizing(), budget)
         device = loaded.fit.device
     sweep = _sweep(spec, device)
     frequencies = sweep.frequencies
-    admittance = model.admittance(device, frequencies)
-    verdict = judge_response(frequencies, scattering(admittance, device.ports, frequencies)[:, 1, 0], spec)
-    return _Attempt(
-        frame, replace(device, sweep=sweep), frequencies, admittance, verdict, loaded.loss, iterates, kept
-    )
+    acoustic = model.acoustic(device, frequencies)
+    verdict = judge_response(frequencies, _exact(model, device, frequencies, acoustic), spec)
+    return _Attempt(frame, replace(device, sweep=sweep), frequencies, acoustic, verdict, loaded.loss, iterates)
+
+
+def _exact(model: Model, device: Device, frequencies: RealArray, acoustic: ComplexArray) -> ComplexArray:
+    return scattering(model.at_terminals(device, frequencies, acoustic), device.ports, frequencies)[:, 1, 0]
 
 
 def _sweep(spec: Spec, device: Device) -> Sweep:
@@ -115,11 +117,7 @@ def _sweep(spec: Spec, device: Device) -> Sweep:
 def _missed_by(check: Check) -> float:
     if check.value is None or check.margin is None:
         return 100.0
-    return (
-        -check.margin
-        if check.quantity in ("rejection", "max_loss")
-        else 20 * math.log10(check.value / check.limit)
-    )
+    return -check.margin if check.quantity in ("rejection", "max_loss") else 20 * math.log10(check.value / check.limit)
 
 
 def _tightened(budget: Budget, attempt: _Attempt) -> Budget:
@@ -130,12 +128,10 @@ def _tightened(budget: Budget, attempt: _Attempt) -> Budget:
         missed[kind] = max(missed[kind], _missed_by(check))
     if missed["ripple"]:
         use = 10 ** (missed["ripple"] / 20)
-        taps = attempt.iterates[attempt.kept].passband_use if attempt.iterates else 0.0
-        tap_excess = min(max(taps / (0.92 * (1 - budget.echo_share)), 1.0), 2.0)
+        taps = best_of(attempt.iterates).passband_use if attempt.iterates else 0.0
+        tap_excess = min(max(taps / budget.tap_share, 1.0), 2.0)
         echo_excess = min(max((use - taps) / (0.92 - taps / tap_excess), 1.0), 2.0) if taps < 0.8 else 1.0
-        budget = replace(
-            budget, tap_scale=budget.tap_scale / tap_excess, echo_scale=budget.echo_scale / echo_excess
-        )
+        budget = replace(budget, tap_scale=budget.tap_scale / tap_excess, echo_scale=budget.echo_scale / echo_excess)
     if missed["rejection"]:
         margin = budget.rejection_margin + min(missed["rejection"] + 1, 5.0)
         budget = replace(budget, rejection_margin=margin, aperture_scale=budget.aperture_scale * 1.25)
@@ -151,22 +147,21 @@ def _result(attempt: _Attempt, model: Model, ideal: bool) -> DesignResult:
     device, frequencies, frame = attempt.device, attempt.frequencies, attempt.frame
     predistortion = None
     if attempt.iterates:
-        before = model.admittance(attempt.iterates[0].device, frequencies)
-        main_before, main_after = (
-            main_signal_factor(y, device.ports, frequencies) * y[:, 1, 0]
-            for y in (before, attempt.admittance)
-        )
-        passes = tuple(
-            replace(iterate.record, kept=i == attempt.kept) for i, iterate in enumerate(attempt.iterates)
-        )
-        exact = scattering(before, device.ports, frequencies)[:, 1, 0]
+        first = attempt.iterates[0].device
+        before = model.acoustic(first, frequencies)
+        main_before = circuit_gain(model, first, frequencies, before) * before[:, 1, 0]
+        main_after = circuit_gain(model, device, frequencies, attempt.acoustic) * attempt.acoustic[:, 1, 0]
+        kept = best_of(attempt.iterates)
+        passes = tuple(replace(iterate.record, kept=iterate is kept) for iterate in attempt.iterates)
+        exact = _exact(model, first, frequencies, before)
         predistortion = Predistortion(passes, exact, main_before, main_after)
     frequency = skrf.Frequency.from_f(frequencies, unit="Hz")
+    admittance = model.at_terminals(device, frequencies, attempt.acoustic)
     return DesignResult(
         spec=frame.spec,
         device=device,
-        network=as_network(device, frequency, attempt.admittance),
-        die=as_network(device.bare(), frequency, attempt.admittance),
+        network=as_network(device, frequency, admittance),
+        die=as_network(device.bare(), frequency, admittance),
         verdict=attempt.verdict,
         model=model.name,
         ideal=ideal,

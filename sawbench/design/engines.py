@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sawbench.arrays import RealArray
+from sawbench.arrays import BoolArray, RealArray
 from sawbench.design.spec import Synthesis
 from sawbench.synthesis.frequency_sampling import nearest_samples
 from sawbench.synthesis.grid import Grid
@@ -23,8 +23,9 @@ class TapProblem:
 
     numtaps: int
     grid: Grid
-    passband: RealArray
-    """The frequencies of the grid that lie in a passband."""
+    passband: BoolArray
+    guard: BoolArray
+    """Points outside every band of the specification, which only keep the taps' response small."""
 
 
 Engine = Callable[[TapProblem], RealArray]
@@ -32,12 +33,17 @@ Engine = Callable[[TapProblem], RealArray]
 
 def engine_for(options: Synthesis) -> Engine:
     def least_squares(problem: TapProblem) -> RealArray:
-        in_band = len(np.unique(np.rint(problem.passband * problem.numtaps)))
+        passband = problem.grid.frequencies[problem.passband]
+        in_band = len(np.unique(np.rint(passband * problem.numtaps)))
         count = options.samples or max(in_band + _SKIRT_SAMPLES, _AFFORDABLE_SAMPLES)
+        samples = nearest_samples(problem.numtaps, passband, count)
+        # Far from every sample the response is small anyway, so guard points there would only cost time.
+        bins = problem.grid.frequencies * problem.numtaps
+        near = (bins > samples[0] - _SKIRT_SAMPLES) & (bins < samples[-1] + _SKIRT_SAMPLES)
         return reweighted_fit(
             problem.numtaps,
-            problem.grid,
-            nearest_samples(problem.numtaps, problem.passband, count),
+            problem.grid.subset(near | ~problem.guard),
+            samples,
             CORRECTIONS[options.reweighting],
             options.iterations,
             options.exponent or DEFAULT_EXPONENT,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sawbench.design.bands import centre, passband_span
+from sawbench.design.device_model import DeviceModel
 from sawbench.design.spec import PortSpec, Spec, Weighting
-from sawbench.design.tapping import DeviceModel
 from sawbench.errors import InputError
 from sawbench.geometry import Device, Port, Space, Transducer
 from sawbench.geometry.elements import FINGER_PATTERNS
@@ -81,9 +81,7 @@ def frame_for(spec: Spec, model: DeviceModel) -> Frame:
     layout, frequency = spec.layout, centre(spec)
     wavelength = spec.substrate.velocity / frequency
     if not 1e-7 <= wavelength <= 1e-2:
-        problem = (
-            f"is centred at {frequency / 1e6:g} MHz, where no surface wave filter can be made; check its unit"
-        )
+        problem = f"is centred at {frequency / 1e6:g} MHz, where no surface wave filter can be made; check its unit"
         raise InputError(problem, "passband")
     weightings = _weightings(spec)
     fingers = _fingers(spec, weightings, wavelength)
@@ -91,9 +89,7 @@ def frame_for(spec: Spec, model: DeviceModel) -> Frame:
     if layout.max_length is not None:
         spacing = min(spacing, rounded(layout.max_length / 8, 2))
     first, last = (
-        Transducer.from_pattern(
-            period, port=port, pitch=wavelength / len(period), metallization=layout.metallization
-        )
+        Transducer.from_pattern(period, port=port, pitch=wavelength / len(period), metallization=layout.metallization)
         for port, period in enumerate(fingers, start=1)
     )
     device = Device(
@@ -146,21 +142,15 @@ def _fingers(spec: Spec, weightings: tuple[Weighting, Weighting], wavelength: fl
     widths = {name: share * wavelength / len(period) for name, period in FINGER_PATTERNS.items()}
     # The electrodes slow the wave, so the final pitch is a little finer than this.
     allowed = [
-        name
-        for name in ("split", "three-electrode", "single")
-        if 0.97 * widths[name] >= (layout.min_line_width or 0)
+        name for name in ("split", "three-electrode", "single") if 0.97 * widths[name] >= (layout.min_line_width or 0)
     ]
     span = passband_span(spec)
-    harmonic = any(
-        b.stop > 3 * centre(spec) - 2 * span.width and b.start < 3 * span.stop for b in spec.stopbands
-    )
+    harmonic = any(b.stop > 3 * centre(spec) - 2 * span.width and b.start < 3 * span.stop for b in spec.stopbands)
     chosen = []
     for side, port in enumerate((spec.input, spec.output)):
         name = port.fingers or (allowed[0] if allowed else "single")
         if name not in allowed:
-            problem = (
-                f"is more than the {0.97 * widths[name] * 1e6:.3g} um of the {_SIDES[side]}'s {name} fingers"
-            )
+            problem = f"is more than the {0.97 * widths[name] * 1e6:.3g} um of the {_SIDES[side]}'s {name} fingers"
             raise InputError(f"{problem}; lower it, or choose a faster substrate", "layout.min_line_width")
         if harmonic and port.fingers is None and name == "split" and side == int(weightings[0] == "apodized"):
             name = "three-electrode"

@@ -6,12 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sawbench.design.budget import Budget, loss_limit
+from sawbench.design.device_model import DeviceModel
 from sawbench.design.frame import Frame, rounded
-from sawbench.design.matching import choose_matching, echo_penalty
-from sawbench.design.tapping import DeviceModel, Fit
+from sawbench.design.matching import Die, choose_matching, echo_penalty
+from sawbench.design.tapping import Fit
 from sawbench.geometry import Device
+from sawbench.geometry.apodization import breaks_from_taps
 
 _POINTS = 17
+_WEAKER = 0.6
+_LEAST_FILL = 0.01
 _LEAST_WAVELENGTHS = 25.0
 _MOST_WAVELENGTHS = 200.0
 _FRESNEL_NUMBER = 16.0
@@ -25,6 +29,8 @@ class Loaded:
     fit: Fit
     loss: float
     """Expected, in dB."""
+    echo: float
+    """Expected triple transit over its tolerance."""
     cost: float
     """In dB: loss, size and any limit that is expected to be missed."""
 
@@ -39,7 +45,23 @@ def load(frame: Frame, fit: Fit, model: DeviceModel, budget: Budget, length: flo
         )
         if len(options) > 1 and options[-1].cost > options[-2].cost:
             break
-    return min(options, key=lambda option: option.cost)
+    best = min(options, key=lambda option: option.cost)
+    # Where even the best mismatch regenerates too much, smaller taps weaken the transducer without more diffraction.
+    while best.echo > 1 and "apodized" in frame.weightings:
+        side = frame.weightings.index("apodized")
+        device = weakened(best.fit.device, side, _WEAKER)
+        weaker = matched(frame, replace(best.fit, device=device), model, budget, length)
+        if weaker.cost >= best.cost or device.transducers[-side].fill < _LEAST_FILL:
+            break
+        best = weaker
+    return best
+
+
+def weakened(device: Device, side: int, factor: float) -> Device:
+    """Return the device with the taps of its first (`side` 0) or last (1) element scaled down."""
+    elements, transducer = list(device.elements), device.transducers[-side]
+    elements[-side] = replace(transducer, breaks=breaks_from_taps(transducer.taps, factor * transducer.fill))
+    return replace(device, elements=tuple(elements))
 
 
 def matched(frame: Frame, fit: Fit, model: DeviceModel, budget: Budget, length: float) -> Loaded:
@@ -48,8 +70,9 @@ def matched(frame: Frame, fit: Fit, model: DeviceModel, budget: Budget, length: 
     points = max(5, _POINTS // len(bands))
     frequencies = np.concatenate([np.linspace(band.start, band.stop, points) for band in bands])
     tolerance = np.repeat([budget.echo_tolerance(band, delay, fit.error) for band in bands], points)
-    admittance = model.admittance(device, frequencies)
-    match = choose_matching(frequencies, admittance, tolerance, frame.ports, "apodized" in frame.weightings)
+    admittance = model.acoustic(device, frequencies)
+    apodized = tuple(weighting == "apodized" for weighting in frame.weightings)
+    match = choose_matching(Die(frequencies, admittance, model.leads(device), tolerance, apodized), frame.ports)
     cost = (
         match.loss
         + 4 * max(0.0, match.loss + budget.loss_margin - loss_limit(frame.spec))
@@ -58,7 +81,10 @@ def matched(frame: Frame, fit: Fit, model: DeviceModel, budget: Budget, length: 
         + _COST_OF_DOUBLING_THE_LENGTH * math.log2(length)
     )
     return Loaded(
-        replace(fit, device=replace(device, input=match.ports[0], output=match.ports[1])), match.loss, cost
+        replace(fit, device=replace(device, input=match.ports[0], output=match.ports[1])),
+        match.loss,
+        match.echo,
+        cost,
     )
 
 
@@ -74,7 +100,5 @@ def _apertures(frame: Frame, device: Device, budget: Budget) -> list[float]:
     spreading = abs(1 + (device.substrate.anisotropy or 0.0))
     near_field = math.sqrt(_FRESNEL_NUMBER * spreading * _path(device) / frame.wavelength)
     least = budget.aperture_scale * max(_LEAST_WAVELENGTHS, near_field)
-    wavelengths = [
-        least * 1.4**step for step in range(7) if step == 0 or least * 1.4**step <= _MOST_WAVELENGTHS
-    ]
+    wavelengths = [least * 1.4**step for step in range(7) if step == 0 or least * 1.4**step <= _MOST_WAVELENGTHS]
     return [rounded(min(count * frame.wavelength, 0.1), 2) for count in wavelengths]

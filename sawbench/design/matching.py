@@ -6,23 +6,27 @@ that no other beats in both, and only those are tried in pairs.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sawbench.arrays import ComplexArray, IntArray, RealArray
 from sawbench.circuit.embedding import port_waves
-from sawbench.circuit.lumped import impedance
+from sawbench.circuit.lumped import chain, impedance
 from sawbench.design.spec import PortSpec
 from sawbench.geometry import Part, Port
 
 E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
 _VALUES = {
     "L": np.array([float(f"{digits}e{power}") for power in range(-10, -6) for digits in E24]),
-    "C": np.array([float(f"{digits}e{power}") for power in range(-13, -10) for digits in E24]),
+    "C": np.array([float(f"{digits}e{power}") for power in range(-13, -9) for digits in E24]),
     "R": np.array([float(f"{digits}e{power}") for power in range(-1, 3) for digits in E24]),
 }
 _CAPACITOR_Q = 200.0
+_LEAST_IMPEDANCE = 2.0
+"""Ohm. A smaller part would be lost beside its own connections."""
+_MAX_REGENERATION = 0.42
+"""Radiation conductance times z, which is 0.5 at a conjugate match."""
 _COST_OF_A_PART = 0.15
 """dB of loss that a further part must save."""
 _MAX_DROOP = 10 ** (4 / 20)
@@ -47,47 +51,67 @@ class Match:
     loss: float
     """Expected insertion loss at the highest point, dB."""
     echo: float
-    """Expected triple transit over its tolerance."""
+    """Expected triple transit over its tolerance, or regeneration over its limit if that is more."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Options:
-    """Networks for one port, with t and z for each along the last axis."""
+class Die:
+    """What the matching has to work with, at a few passband frequencies."""
+
+    frequencies: RealArray
+    admittance: ComplexArray
+    """Between the transducers themselves."""
+    leads: tuple[tuple[Part, ...], ...]
+    """What lies between each transducer and its matching, such as the fingers' resistance."""
+    tolerance: RealArray
+    """Relative level allowed to triple transit."""
+    apodized: tuple[bool, ...]
+    """With an apodized side, predistortion undoes the networks' droop; without, the droop is ripple."""
+
+    @property
+    def coupling(self) -> RealArray:
+        return np.abs(self.admittance[:, 1, 0])
+
+    def level_and_echo(self, transfer: RealArray, seen: RealArray, strength: RealArray) -> tuple[RealArray, RealArray]:
+        """Return the factor on the signal, and the worst `seen * strength` once the taps have been corrected.
+
+        The largest tap follows the area under the taps' response, which predistortion divides by t.
+        """
+        if not any(self.apodized):
+            return transfer.mean(axis=-1), (seen * strength).max(axis=-1)
+        level = self.coupling.sum() / ((1 / transfer) @ self.coupling)
+        return level, (seen * strength * (level[..., None] / transfer) ** 2).max(axis=-1)
+
+    def overload(self, side: int, seen: RealArray) -> RealArray:
+        """Return how far an apodized transducer's own regeneration exceeds what predistortion can undo."""
+        regeneration = (seen * self.admittance[:, side, side].real).max(axis=-1)
+        return np.asarray(regeneration * self.apodized[side] / _MAX_REGENERATION)
+
+
+class _Options(NamedTuple):
+    """Networks for one port, with |t| and |z| of each along the last axis."""
 
     ports: list[Port]
     transfer: RealArray
-    impedance: RealArray
+    seen: RealArray
 
 
-def choose_matching(
-    frequencies: RealArray,
-    admittance: ComplexArray,
-    tolerance: RealArray,
-    specs: tuple[PortSpec, PortSpec],
-    predistorted: bool,
-) -> Match:
-    """Return the best networks for a die whose `admittance` is given at passband frequencies.
+class _Found(NamedTuple):
+    parts: tuple[Part, ...]
+    merit: float
+    """Level in dB, less the cost of the parts."""
+    echo: float
 
-    `tolerance` is the relative level allowed to triple transit there. If the taps are to be `predistorted`,
-    they will undo the droop of the networks at some cost in level; if not, the droop counts as ripple.
-    """
-    coupling = np.abs(admittance[:, 1, 0])
-    first, second = (
-        _options(spec, frequencies, admittance[:, i, i], coupling, tolerance, predistorted)
-        for i, spec in enumerate(specs)
-    )
+
+def choose_matching(die: Die, specs: tuple[PortSpec, PortSpec]) -> Match:
+    """Return the best pair of networks, keeping any that a port's specification fixes."""
+    first, second = (_options(die, side, spec) for side, spec in enumerate(specs))
     transfer = first.transfer[:, None] * second.transfer
-    level, echo = _level_and_echo(
-        transfer,
-        first.impedance[:, None] * second.impedance,
-        coupling,
-        coupling**2 / tolerance,
-        2,
-        predistorted,
-    )
-    if not predistorted:
-        echo = echo + np.ptp(np.log(transfer), axis=-1) / (2 * tolerance.min())
-    loss = -20 * np.log10(0.5 * level * coupling.max())
+    level, echo = die.level_and_echo(transfer, first.seen[:, None] * second.seen, die.coupling**2 / die.tolerance)
+    if not any(die.apodized):
+        echo = echo + np.ptp(np.log(transfer), axis=-1) / (2 * die.tolerance.min())
+    echo = np.maximum(echo, np.maximum.outer(die.overload(0, first.seen), die.overload(1, second.seen)))
+    loss = -20 * np.log10(0.5 * level * die.coupling.max())
     parts = np.add.outer(*([len(port.matching) for port in side.ports] for side in (first, second)))
     i, j = np.unravel_index(np.argmin(loss + _COST_OF_A_PART * parts + echo_penalty(echo)), loss.shape)
     return Match((first.ports[i], second.ports[j]), float(loss[i, j]), float(echo[i, j]))
@@ -98,90 +122,52 @@ def echo_penalty(echo: RealArray | float) -> RealArray:
     return np.asarray(200 * np.log10(np.maximum(echo, 1.0)))
 
 
-def _level_and_echo(
-    transfer: RealArray,
-    seen: RealArray,
-    coupling: RealArray,
-    strength: RealArray,
-    power: int,
-    predistorted: bool,
-) -> tuple[RealArray, RealArray]:
-    """The largest tap follows the area under the taps' response, which predistortion divides by t."""
-    if not predistorted:
-        return transfer.mean(axis=-1), (seen * strength).max(axis=-1)
-    level = coupling.sum() / ((1 / transfer) @ coupling)
-    return level, (seen * strength * (level[..., None] / transfer) ** power).max(axis=-1)
-
-
-def _options(
-    spec: PortSpec,
-    frequencies: RealArray,
-    own: ComplexArray,
-    coupling: RealArray,
-    tolerance: RealArray,
-    predistorted: bool,
-) -> _Options:
-    ports = [Port(spec.impedance, () if isinstance(spec.matching, str) else spec.matching)]
+def _options(die: Die, side: int, spec: PortSpec) -> _Options:
+    networks = [() if isinstance(spec.matching, str) else spec.matching]
     if spec.matching == "auto":
-        strength = coupling / np.sqrt(tolerance)
-        found = [
-            _search(spec, places, frequencies, own, coupling, strength, predistorted)
-            for places in _TOPOLOGIES
-        ]
-        networks = [network for listed, _, _ in found for network in listed]
-        merit, echo = (np.concatenate([row[column] for row in found]) for column in (1, 2))  # type: ignore[misc]
-        ports += [Port(spec.impedance, networks[index]) for index in _front(merit, echo)]
-    waves = np.array([port_waves(port, frequencies)[0] for port in ports])
-    transfer = 1 / np.abs(waves[:, 0] + waves[:, 1] * own)
-    return _Options(ports, transfer, transfer * np.abs(waves[:, 1]))
+        found = [network for places in _TOPOLOGIES for network in _search(die, side, spec, places)]
+        front = _front(np.array([each.merit for each in found]), np.array([each.echo for each in found]))
+        networks += [found[index].parts for index in front]
+    whole = (Port(spec.impedance, (*die.leads[side], *parts)) for parts in networks)
+    waves = np.array([port_waves(port, die.frequencies)[0] for port in whole])
+    transfer = 1 / np.abs(waves[:, 0] + waves[:, 1] * die.admittance[:, side, side])
+    return _Options([Port(spec.impedance, parts) for parts in networks], transfer, transfer * np.abs(waves[:, 1]))
 
 
-def _search(
-    spec: PortSpec,
-    places: tuple[Place, ...],
-    frequencies: RealArray,
-    own: ComplexArray,
-    coupling: RealArray,
-    strength: RealArray,
-    predistorted: bool,
-) -> tuple[list[tuple[Part, ...]], RealArray, RealArray]:
-    """Return the unbeaten networks of one topology, with their level in dB less the parts' cost, and their echo."""
+def _search(die: Die, side: int, spec: PortSpec, places: tuple[Place, ...]) -> list[_Found]:
+    """Return the unbeaten networks of one topology, trying every useful combination of standard values."""
+    own = die.admittance[:, side, side]
     quality = {"L": spec.inductor_q, "C": _CAPACITOR_Q, "R": None}
     low, high = sorted((spec.impedance, float(1 / np.abs(own).mean())))
-    values, impedances = [], []
-    for connection, kind in places:
-        unit = impedance(Part(connection, kind, 1.0, quality[kind]), frequencies)
-        each = np.multiply.outer(_VALUES[kind] ** (-1 if kind == "C" else 1), unit)
-        useful = (np.abs(each[:, 0]) > low / 8) & (np.abs(each[:, 0]) < high * 4)
-        values.append(_VALUES[kind][useful])
-        impedances.append(each[useful])
-    # The source's Thevenin voltage is per_volt * V + per_amp * I, built up from the source towards the die.
+    # The source's open-circuit voltage is per_volt * V + per_amp * I, built up from the source towards the die.
     per_volt, per_amp = np.ones_like(own), np.full_like(own, spec.impedance)
-    for (connection, _), each in zip(places[::-1], impedances[::-1], strict=True):
-        each = np.expand_dims(each, tuple(range(1, max(per_volt.ndim, per_amp.ndim))))
-        per_volt, per_amp = (
-            (per_volt, per_amp + per_volt * each)
-            if connection == "series"
-            else (per_volt + per_amp / each, per_amp)
-        )
-    transfer = 1 / np.abs(per_volt + per_amp * own)
-    seen = (transfer * np.abs(per_amp)).reshape(-1, len(own))
+    values: list[RealArray] = []
+    for connection, kind in reversed(places):
+        unit = impedance(Part(connection, kind, 1.0, quality[kind]), die.frequencies)
+        each = np.multiply.outer(_VALUES[kind] ** (-1 if kind == "C" else 1), unit)
+        useful = (np.abs(each[:, 0]) > max(low / 8, _LEAST_IMPEDANCE)) & (np.abs(each[:, 0]) < high * 4)
+        each = np.expand_dims(each[useful], tuple(range(1, len(values) + 1)))
+        values.insert(0, _VALUES[kind][useful])
+        if connection == "series":
+            per_amp = per_amp + per_volt * each
+        else:
+            per_volt = per_volt + per_amp / each
+    a, b, c, d = chain(die.leads[side], die.frequencies)
+    transfer = 1 / np.abs(per_volt * (a + b * own) + per_amp * (c + d * own))
+    seen = (transfer * np.abs(per_volt * b + per_amp * d)).reshape(-1, len(own))
     transfer = transfer.reshape(-1, len(own))
-    level, echo = _level_and_echo(transfer, seen, coupling, strength, 2, predistorted)
+    level, echo = die.level_and_echo(transfer, seen, die.coupling / np.sqrt(die.tolerance))
     droop = transfer.max(axis=1) / transfer.min(axis=1)
-    merit = np.where(droop <= _MAX_DROOP, 20 * np.log10(level) - _COST_OF_A_PART * len(places), -np.inf)
-    if not predistorted:
-        echo = echo * droop**8
-    kept = _front(merit, echo)
-    chosen = np.unravel_index(kept, [len(listed) for listed in values]) if len(kept) else ()
-    networks = [
-        tuple(
-            Part(*place, float(listed[i]), quality[place[1]])
-            for place, listed, i in zip(places, values, row, strict=True)
-        )
-        for row in zip(*chosen, strict=True)
-    ]
-    return networks, merit[kept], echo[kept]
+    usable = (droop <= _MAX_DROOP) & (die.overload(side, seen) <= 1)
+    merit = np.where(usable, 20 * np.log10(level) - _COST_OF_A_PART * len(places), -np.inf)
+    if not any(die.apodized):
+        echo = echo * droop**8  # keeps flat networks on the front beside those with little echo
+    found = []
+    for index in _front(merit, echo):
+        chosen = zip(places, values, np.unravel_index(index, [len(listed) for listed in values]), strict=True)
+        parts = tuple(Part(*place, float(listed[i]), quality[place[1]]) for place, listed, i in chosen)
+        found.append(_Found(parts, float(merit[index]), float(echo[index])))
+    return found
 
 
 def _front(merit: RealArray, echo: RealArray) -> IntArray:

@@ -15,14 +15,16 @@ import numpy as np
 from sawbench.analysis import judge_response
 from sawbench.analysis.limits import Limits
 from sawbench.arrays import ComplexArray, RealArray
-from sawbench.circuit.embedding import main_signal_factor
 from sawbench.design.budget import DEFAULT_RIPPLE
+from sawbench.design.device_model import circuit_gain
 from sawbench.design.engines import Engine
 from sawbench.design.result import Pass
 from sawbench.design.tapping import Fit, Tapping
 from sawbench.geometry import Device
 
-_SETTLED = 2e-3
+_MEMORY = 4
+_SETBACK = 1.3
+_SETTLED = 1.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,50 +38,67 @@ class Iterate:
     """The largest share of any passband limit that the main signal takes."""
     score: float
     """The largest error of the main signal over what the budget allows it."""
+    fit_error: float
+    """The same for the engine's own solution: what the score tends to as the loop settles."""
 
 
 def predistort(
-    tapping: Tapping, first: Fit, engine: Engine, passes: int, progress: Callable[[str], None]
-) -> tuple[list[Iterate], int]:
-    """Return the first design and up to `passes` corrected ones, with the index of the best.
+    tapping: Tapping,
+    first: Fit,
+    engine: Engine,
+    passes: int,
+    progress: Callable[[str], None] = lambda _: None,
+) -> list[Iterate]:
+    """Return the first design and up to `passes` corrected ones. The best has the least score.
 
-    A pass that does no better than the best so far halves the step, and the next starts from the best again.
+    New taps change the admittance that they were corrected for, so the plain iteration is slow and can
+    diverge. Each step therefore starts from the mixture of recent designs that needs the least correction
+    (Anderson's method), and is damped once a pass has made things clearly worse.
     """
-    iterates = [_simulate(tapping, first.device)]
-    best, step = 0, 1.0
-    allowed_for = [np.zeros_like(iterates[0].stray)]
+    iterates = [_simulate(tapping, first.device, first.error)]
     inside = tapping.target.passband
+    tried, corrections, sizes = [], [], []
+    step = 1.0
     for number in range(1, passes + 1):
-        progress(f"Predistortion, pass {number} of {passes}")
-        base = iterates[best]
-        stray = allowed_for[best] + step * (base.stray - allowed_for[best])
-        wanted = tapping.target.aligned(base.gain) * np.exp(1j * first.phase)
-        wanted *= np.abs(base.main[inside]).sum() / np.abs(wanted).sum()
-        taps = engine(tapping.problem(base.gain, wanted, stray))
-        device = tapping.with_taps(taps)
-        filled = tapping.taps_of(device)
-        iterates.append(_simulate(tapping, device))
-        allowed_for.append(stray * (_size(filled) / _size(taps)))
-        if best == 0 and number == 1 or iterates[-1].score < base.score:
-            best = number
-        else:
-            step /= 2
-        if _size(filled - tapping.taps_of(iterates[-2].device)) < _SETTLED * _size(filled) / 10:
+        progress(f"Predistortion, pass {number}")
+        last = iterates[-1]
+        wanted = tapping.target.aligned(last.gain) * np.exp(1j * first.phase)
+        wanted *= np.abs(last.main[inside]).sum() / np.abs(wanted).sum()
+        problem = tapping.problem(last.gain, wanted, last.stray)
+        tried.append(tapping.taps_of(last.device))
+        solution = engine(problem)
+        corrections.append(tapping.taps_of(tapping.with_taps(solution)) - tried[-1])
+        sizes.append(tapping.response(corrections[-1]) * problem.grid.weight)
+        mixture = _least_mixture(np.array(sizes[-_MEMORY:]))
+        taps = mixture @ (np.array(tried[-_MEMORY:]) + step * np.array(corrections[-_MEMORY:]))
+        iterates.append(_simulate(tapping, tapping.with_taps(taps), tapping.error(problem, solution)))
+        scores = [iterate.score for iterate in iterates]
+        if number > 1 and scores[-1] > _SETBACK * min(scores[1:-1]):
+            step = max(step / 2, 0.25)
+        if number > 2 and max(scores[-3:]) < _SETTLED * min(scores[-3:]):
             break
-    return iterates, min(range(len(iterates)), key=lambda index: iterates[index].score)
+    return iterates
 
 
-def _size(taps: RealArray) -> float:
-    return float(np.linalg.norm(taps)) or 1.0
+def best_of(iterates: list[Iterate]) -> Iterate:
+    return min(iterates, key=lambda iterate: iterate.score)
 
 
-def _simulate(tapping: Tapping, device: Device) -> Iterate:
+def _least_mixture(rows: ComplexArray) -> RealArray:
+    """Return real shares, adding to 1, that make the smallest sum of the rows."""
+    gram = (rows @ rows.conj().T).real
+    gram += np.diag(1e-3 * gram.diagonal() + 1e-30)
+    shares = np.linalg.solve(gram, np.ones(len(rows)))
+    return np.asarray(shares / shares.sum())
+
+
+def _simulate(tapping: Tapping, device: Device, fit_error: float) -> Iterate:
     target = tapping.target
     judged, inside = ~target.guard, target.passband
     frequencies = target.frequencies[judged]
-    admittance = tapping.model.admittance(device, frequencies)
+    admittance = tapping.model.acoustic(device, frequencies)
     circuit, main = np.zeros((2, len(judged)), dtype=complex)
-    circuit[judged] = main_signal_factor(admittance, device.ports, frequencies)
+    circuit[judged] = circuit_gain(tapping.model, device, frequencies, admittance)
     main[judged] = circuit[judged] * admittance[:, 1, 0]
     gain = circuit * tapping.tap_gain
     ideal = gain * tapping.response(tapping.taps_of(device))
@@ -87,18 +106,12 @@ def _simulate(tapping: Tapping, device: Device) -> Iterate:
 
     verdict = judge_response(frequencies, main[judged], _every_figure(tapping.limits))
     found = [(check, check.value) for check in verdict.checks if check.value is not None]
-    ripple, phase = (
-        max((v for c, v in found if c.quantity == q), default=np.inf) for q in ("ripple", "phase_ripple")
-    )
-    margin = min(
-        (value - check.limit for check, value in found if check.quantity == "rejection"), default=None
-    )
-    use = max(
-        (value / check.limit for check, value in found if check.quantity.endswith("ripple")), default=np.inf
-    )
+    ripple, phase = (max((v for c, v in found if c.quantity == q), default=np.inf) for q in ("ripple", "phase_ripple"))
+    margin = min((value - check.limit for check, value in found if check.quantity == "rejection"), default=None)
+    use = max((value / check.limit for check, value in found if check.quantity.endswith("ripple")), default=np.inf)
     stopband_score = 0.0 if margin is None else 10 ** ((tapping.budget.rejection_margin - margin) / 20)
-    score = max(use / (1 - tapping.budget.echo_share), stopband_score)
-    return Iterate(device, scale * gain, main - scale * ideal, main, Pass(ripple, phase, margin), use, score)
+    score = max(use / tapping.budget.tap_share, stopband_score)
+    return Iterate(device, scale * gain, main - scale * ideal, main, Pass(ripple, phase, margin), use, score, fit_error)
 
 
 def _every_figure(limits: Limits) -> Limits:

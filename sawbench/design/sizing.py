@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 
 from sawbench.design.bands import (
@@ -13,17 +13,32 @@ from sawbench.design.bands import (
     passband_span,
 )
 from sawbench.design.budget import Budget
+from sawbench.design.device_model import DeviceModel
 from sawbench.design.engines import Engine
 from sawbench.design.frame import Frame
-from sawbench.design.loading import Loaded, load
+from sawbench.design.loading import Loaded, load, matched, weakened
+from sawbench.design.predistortion import predistort
 from sawbench.design.spec import Weighting
-from sawbench.design.tapping import DeviceModel, Fit, Tapping
+from sawbench.design.tapping import Fit, Tapping
 from sawbench.design.unapodized import supporting_pattern
 
 _PARTNER_DURATIONS = (1.25, 1.05, 0.85, 0.68, 0.52, 0.38, 0.26, 0.16, 0.08, 0.04)
 """Times the reciprocal of the bandwidth. At 1.25 the partner alone is 6.5 dB down at the band edges."""
-_LENGTH_STEPS = 7
+_CLEARLY_WORSE = 0.7
+_SIZING_PASSES = 3
+_LENGTH_STEPS = 6
 _LENGTH_RESOLUTION = 0.025
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A partner for the apodized transducer, with the latter's expected count and a trial design."""
+
+    partner: str
+    weighting: Weighting
+    electrodes: int
+    fit: Fit
+    cost: float
 
 
 def size_filter(frame: Frame, model: DeviceModel, engine: Engine, budget: Budget) -> tuple[Frame, Loaded]:
@@ -45,34 +60,42 @@ def size_filter(frame: Frame, model: DeviceModel, engine: Engine, budget: Budget
     duration = estimated_duration(spec, 0.01)
     duration = estimated_duration(spec, min(budget.tap_tolerance(band, duration) for band in spec.passbands))
 
-    def appraise(partner: str) -> tuple[float, int]:
+    def appraise(partner: str, weighting: Weighting) -> _Candidate:
         electrodes = allowed(partner, duration * rate)
         trial = fit(partner, electrodes)
         needed = min(max(electrodes + math.log(trial.error) / slope, electrodes / 2), electrodes * 2)
         final = allowed(partner, needed)
         error = trial.error * math.exp(-slope * (final - electrodes)) if abs(final - needed) > 2 else 1.0
         length = trial.device.length + (final - electrodes) * frame.pitch(side)
-        cost = load(frame, replace(trial, error=error), model, budget, length).cost
-        return cost + 60 * math.log10(max(error, 1.0)), final
+        loaded = load(frame, replace(trial, error=error), model, budget, length)
+        return _Candidate(partner, weighting, final, loaded.fit, loaded.cost + 60 * math.log10(max(error, 1.0)))
 
-    best: tuple[float, int, str, Weighting] | None = None
+    candidates: list[_Candidate] = []
     for weighting, counts in _partner_counts(frame, 1 - side):
         costs: list[float] = []
         for count in counts:
-            partner = supporting_pattern(frame, 1 - side, count, weighting)
-            cost, electrodes = appraise(partner)
-            costs.append(cost)
-            if best is None or cost < best[0]:
-                best = (cost, electrodes, partner, weighting)
-            if len(costs) > 2 and min(costs[-2:]) > min(costs):
+            candidates.append(appraise(supporting_pattern(frame, 1 - side, count, weighting), weighting))
+            costs.append(candidates[-1].cost)
+            if len(costs) > 2 and min(costs[-2:]) > min(costs) + _CLEARLY_WORSE:
                 break
-    assert best is not None
-    _, electrodes, partner, weighting = best
-    electrodes = _fewest_electrodes(
-        lambda n: fit(partner, n).error, lambda n: allowed(partner, n), electrodes, slope
-    )
-    frame = replace(frame, weightings=(weighting, "apodized") if side else ("apodized", weighting))
-    return frame, load(frame, fit(partner, electrodes), model, budget)
+    best = min(candidates, key=lambda candidate: candidate.cost)
+
+    def in_circuit(electrodes: int) -> Fit:
+        first = fit(best.partner, electrodes)
+        device = replace(best.fit.device, elements=first.device.elements)
+        return replace(first, device=weakened(device, side, best.fit.device.transducers[-side].fill))
+
+    def error(electrodes: int) -> float:
+        first = in_circuit(electrodes)
+        tapping = Tapping(first.device, side, model, spec, budget)
+        return predistort(tapping, first, engine, min(_SIZING_PASSES, spec.synthesis.passes))[-1].fit_error
+
+    electrodes = best.electrodes
+    if frame.ports[side].electrodes is None:
+        electrodes = _fewest_electrodes(error, lambda n: allowed(best.partner, n), electrodes, slope)
+    frame = replace(frame, weightings=(best.weighting, "apodized") if side else ("apodized", best.weighting))
+    first = replace(in_circuit(electrodes), error=best.fit.error)
+    return frame, matched(frame, first, model, budget, first.device.length)
 
 
 def _partner_counts(frame: Frame, side: int) -> list[tuple[Weighting, list[int]]]:
@@ -88,17 +111,13 @@ def _partner_counts(frame: Frame, side: int) -> list[tuple[Weighting, list[int]]
     return [
         (
             weighting,
-            sorted(
-                {frame.count(side, share / width, frame.fewest(1 - side)) for share in _PARTNER_DURATIONS}
-            )[::-1],
+            sorted({frame.count(side, share / width, frame.fewest(1 - side)) for share in _PARTNER_DURATIONS})[::-1],
         )
         for weighting, width in widths.items()
     ]
 
 
-def _fewest_electrodes(
-    error: Callable[[int], float], allowed: Callable[[float], int], start: int, slope: float
-) -> int:
+def _fewest_electrodes(error: Callable[[int], float], allowed: Callable[[float], int], start: int, slope: float) -> int:
     """Return about the least count whose error is at most 1, or the best count tried if there is none."""
     errors: dict[int, float] = {}
     count = start

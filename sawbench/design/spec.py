@@ -75,8 +75,8 @@ class Synthesis:
     """The engine that finds the taps, and its options."""
 
     method: str = "wls"
-    passes: int = 5
-    """Predistortion passes after the first, undistorted design."""
+    passes: int = 8
+    """The most predistortion passes after the first, undistorted design."""
     reweighting: Literal["envelope", "step", "lawson", "none"] = "envelope"
     iterations: int = 10
     """Least-squares solutions in each pass."""

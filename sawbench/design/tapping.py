@@ -2,29 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from sawbench.analysis import Limits
 from sawbench.arrays import ComplexArray, RealArray
 from sawbench.design.budget import Budget
+from sawbench.design.device_model import DeviceModel
 from sawbench.design.engines import Engine, TapProblem
 from sawbench.design.target import Target, sample_target
 from sawbench.geometry import Device, Transducer
 from sawbench.geometry.apodization import breaks_from_taps, strongest_phase
 from sawbench.synthesis.fir import centred_response
 from sawbench.synthesis.grid import Grid
-
-
-class DeviceModel(Protocol):
-    """What the design needs of a device model; see `sawbench.models.model.Model`."""
-
-    def admittance(self, device: Device, frequencies: RealArray) -> ComplexArray: ...
-
-    def velocity(self, device: Device, transducer: Transducer) -> float: ...
-
-    def linear(self) -> "DeviceModel": ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +42,7 @@ class Tapping:
     @cached_property
     def target(self) -> Target:
         duration = self.transducer.electrodes / self.rate
-        total = (
-            sum(transducer.length for transducer in self.device.transducers) / self.device.substrate.velocity
-        )
+        total = sum(transducer.length for transducer in self.device.transducers) / self.device.substrate.velocity
         return sample_target(self.limits, self.budget, self.rate, duration, total)
 
     @cached_property
@@ -64,16 +52,15 @@ class Tapping:
         impulse = np.eye(1, count, count // 2)[0]
         target = self.target
         gain = np.zeros_like(target.wanted)
-        simulated = self.model.linear().admittance(self.with_taps(impulse), target.frequencies[~target.guard])
+        simulated = self.model.linear().acoustic(self.with_taps(impulse), target.frequencies[~target.guard])
         gain[~target.guard] = simulated[:, 1, 0]
-        return gain / self.response(impulse)
+        return gain / self.response(self.transducer.fill * impulse)
 
     def with_taps(self, taps: RealArray) -> Device:
-        """Return the device with taps in proportion to these, as large as the aperture allows."""
+        """Return the device with taps in proportion to these, over as much of the aperture as it now uses."""
+        breaks = breaks_from_taps(taps if self.side else taps[::-1], self.transducer.fill)
         elements = list(self.device.elements)
-        elements[-self.side] = replace(
-            self.transducer, breaks=breaks_from_taps(taps if self.side else taps[::-1])
-        )
+        elements[-self.side] = replace(self.transducer, breaks=breaks)
         return replace(self.device, elements=tuple(elements))
 
     def taps_of(self, device: Device) -> RealArray:
@@ -83,9 +70,7 @@ class Tapping:
     def response(self, taps: RealArray) -> ComplexArray:
         return centred_response(taps, self.target.frequencies / self.rate)
 
-    def problem(
-        self, gain: ComplexArray, wanted: ComplexArray, stray: ComplexArray | float = 0.0
-    ) -> TapProblem:
+    def problem(self, gain: ComplexArray, wanted: ComplexArray, stray: ComplexArray | float = 0.0) -> TapProblem:
         """Return the problem gain * taps + stray = wanted, with the gain moved into the weight."""
         target, inside = self.target, self.target.passband
         level = np.abs(wanted).max()
@@ -94,9 +79,15 @@ class Tapping:
         cycles = target.frequencies / self.rate
         # Breaks are the running sum of the taps, so a slow wave in the taps takes up much more aperture.
         drift = np.clip(cycles[inside].min() / np.maximum(cycles, 1e-9), 1, 30)
-        weight = np.where(target.guard, strongest * drift, np.abs(gain)) / (level * target.tolerance)
-        grid = Grid(cycles, (wanted - stray) / gain, weight, target.band)
-        return TapProblem(self.transducer.electrodes - 1, grid, cycles[inside])
+        weight = np.where(target.guard, 0.0, np.abs(gain) / (level * target.tolerance))
+        both = np.hypot(weight, strongest * drift / (level * target.bound))
+        grid = Grid(cycles, (wanted - stray) / gain * (weight / both) ** 2, both, target.band)
+        return TapProblem(self.transducer.electrodes - 1, grid, inside, target.guard)
+
+    def error(self, problem: TapProblem, taps: RealArray) -> float:
+        """Return the largest error of taps, in the specified bands, over its tolerance."""
+        error = np.abs(self.response(taps) - problem.grid.desired) * problem.grid.weight
+        return float(error[~problem.guard].max())
 
     def first_fit(self, engine: Engine) -> "Fit":
         """Return the design for the acoustic gain alone, before the circuit is known."""
@@ -106,8 +97,7 @@ class Tapping:
         if phase := strongest_phase(taps):
             problem = self.problem(self.tap_gain, wanted * np.exp(1j * phase))
             taps = engine(problem)
-        error = np.abs(self.response(taps) - problem.grid.desired) * problem.grid.weight
-        return Fit(self.with_taps(taps), float(error[~self.target.guard].max()), phase)
+        return Fit(self.with_taps(taps), self.error(problem, taps), phase)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from sawbench.design.bands import delay_range, distance_to_passband, narrowest_t
 from sawbench.design.budget import Budget
 from sawbench.synthesis.grid import band_points
 
-_GUARD_LEVEL = 0.1
+_GUARD_LEVEL = 0.15
+_GUARD_FALL = 30.0
 _FREE_LOBES = 4.0
 _NEAR_LOBES = 40
 _DENSITY = {"passband": 10, "near": 8, "far": 4, "guard": 2.5}
@@ -22,13 +23,16 @@ _DENSITY = {"passband": 10, "near": 8, "far": 4, "guard": 2.5}
 class Target:
     """Wanted S21, with its highest point at 1, and the error allowed, at rising frequencies in Hz.
 
-    Where the specification says nothing, guard points bound the taps' own response. Left free it would grow
-    there, the taps would have to shrink to fit the aperture, and the loss would soar.
+    Guard points stand where the specification says nothing. Left free, the taps' response would grow there
+    and behind the nulls of the other transducer; the taps would have to shrink to fit the aperture, and the
+    loss would soar. So it is bounded, ever lower away from the passbands.
     """
 
     frequencies: RealArray
     wanted: ComplexArray
     tolerance: RealArray
+    bound: RealArray
+    """Limit on the taps' own response outside the passbands, over its level inside them."""
     band: IntArray
     guard: BoolArray
     group: IntArray
@@ -43,9 +47,7 @@ class Target:
         inside = self.passband
         frequencies, gain, band = self.frequencies[inside], gain[inside], self.band[inside]
         steps = np.diff(frequencies) * (np.diff(band) == 0)
-        turns = (
-            np.angle((gain[1:] * gain[:-1].conj()) ** 2) / 2
-        )  # squared, so that a null's sign change is no turn
+        turns = np.angle((gain[1:] * gain[:-1].conj()) ** 2) / 2  # squared, so that a null's sign change is no turn
         slope = np.sum(turns * (steps > 0)) / steps.sum()
         wanted = self.wanted[inside] * np.exp(1j * slope * frequencies)
         for group in np.unique(self.group[inside]):
@@ -56,9 +58,7 @@ class Target:
         return result
 
 
-def sample_target(
-    limits: Limits, budget: Budget, rate: float, duration: float, total_duration: float
-) -> Target:
+def sample_target(limits: Limits, budget: Budget, rate: float, duration: float, total_duration: float) -> Target:
     """Sample the limits for taps at `rate` per second that last `duration`, in a filter of `total_duration`."""
     lobe = 1 / total_duration
     free = min(narrowest_transition(limits), _FREE_LOBES / duration) * (1 + budget.guard_scale) / 2
@@ -73,10 +73,7 @@ def sample_target(
         group = next(i for i, joined in enumerate(groups) if joined.start <= band.start < joined.stop)
         rows.append((points, wanted, np.abs(wanted) * budget.tap_tolerance(band, duration), False, group))
     peak = max(np.abs(row[1]).max() for row in rows)
-    rows = [
-        (points, wanted / peak, allowed / peak, guard, group)
-        for points, wanted, allowed, guard, group in rows
-    ]
+    rows = [(points, wanted / peak, allowed / peak, guard, group) for points, wanted, allowed, guard, group in rows]
 
     # Taps cannot act on a stopband where it meets an alias of the passband; the verdict still judges it.
     aliases = [(rate - g.stop - free, rate - g.start + free) for g in groups if g.stop < rate / 2]
@@ -88,12 +85,15 @@ def sample_target(
     spoken_for = [_reach(band, free, 0.2 * lobe) for band in limits.bands]
     for low, high in _outside(0.0, rate / 2, spoken_for):
         points = band_points(low, high, 1 / (duration * _DENSITY["guard"]), 8)
-        rows.append((points, 0 * points, np.full(len(points), _GUARD_LEVEL), True, -1))
+        rows.append((points, 0 * points, np.ones(len(points)), True, -1))
 
     rows.sort(key=lambda row: row[0][0])
     counts = [len(row[0]) for row in rows]
+    frequencies = np.concatenate([row[0] for row in rows])
+    distance = distance_to_passband(limits, frequencies)
     return Target(
-        frequencies=np.concatenate([row[0] for row in rows]),
+        frequencies=frequencies,
+        bound=np.where(distance > 0, _GUARD_LEVEL * free / np.clip(distance, free, _GUARD_FALL * free), np.inf),
         wanted=np.concatenate([row[1] for row in rows]).astype(complex),
         tolerance=np.concatenate([row[2] for row in rows]),
         band=np.repeat(np.arange(len(rows)), counts),

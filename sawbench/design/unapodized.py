@@ -15,10 +15,11 @@ from sawbench.design.bands import (
     passband_span,
 )
 from sawbench.design.budget import DB_PER_RIPPLE, Budget
+from sawbench.design.device_model import DeviceModel
 from sawbench.design.frame import Frame
 from sawbench.design.loading import Loaded, load
 from sawbench.design.spec import Weighting
-from sawbench.design.tapping import DeviceModel, Fit
+from sawbench.design.tapping import Fit
 from sawbench.design.target import Target, sample_target
 from sawbench.geometry.withdrawal import withdrawal_pattern
 
@@ -65,12 +66,7 @@ def size_unapodized(frame: Frame, model: DeviceModel, budget: Budget) -> Loaded:
         pairs = list(product(*durations))
     else:
         pairs = list(
-            product(
-                *(
-                    listed[3::4] if len(listed) > len(_WITHDRAWAL_DURATIONS) else listed
-                    for listed in durations
-                )
-            )
+            product(*(listed[3::4] if len(listed) > len(_WITHDRAWAL_DURATIONS) else listed for listed in durations))
         )
     counts = set()
     for first, second in pairs:
@@ -110,7 +106,7 @@ def _fit(frame: Frame, counts: tuple[int, int], model: DeviceModel, budget: Budg
             ripple=allowed * DB_PER_RIPPLE,
         )
     device = frame.device((patterns[0], patterns[1]))
-    level = np.abs(model.admittance(device, target.frequencies)[:, 1, 0]) + 1e-300
+    level = np.abs(model.acoustic(device, target.frequencies)[:, 1, 0]) + 1e-300
     unevenness = np.ptp(np.log(level[inside] / wanted[inside])) / (2 * allowed)
     leakage = np.max(level[stop] / target.tolerance[stop], initial=0.0) / level[inside].max()
     return Fit(device, float(max(unevenness, leakage)))

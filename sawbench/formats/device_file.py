@@ -95,9 +95,7 @@ class _DeviceTable(Table):
 
 def _read_device(document: dict[str, Any], folder: Path) -> Device:
     if "passband" in document:
-        raise InputError(
-            "belongs in a specification; to make a device from it, use sawbench design", "passband"
-        )
+        raise InputError("belongs in a specification; to make a device from it, use sawbench design", "passband")
     given: dict[str, Any] = {"elements": ()} | _DeviceTable.read(document).given(but=("format",))
     for key, read in (("substrate", read_substrate), ("metal", read_metal)):
         if key in given:

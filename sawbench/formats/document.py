@@ -23,9 +23,7 @@ def load_document(path: PathLike, read: Callable[[dict[str, Any], Path], T]) -> 
         # The number is checked first: a newer file's unknown keys would only mislead.
         number = under("format", read_count, document.get("format", FORMAT))
         if number > FORMAT:
-            raise InputError(
-                f"= {number} is newer than this sawbench reads ({FORMAT}); upgrade sawbench", "format"
-            )
+            raise InputError(f"= {number} is newer than this sawbench reads ({FORMAT}); upgrade sawbench", "format")
         if number < 1:
             raise InputError(f"= {number} does not exist; write format = {FORMAT}", "format")
         return read(document, Path(path).parent)

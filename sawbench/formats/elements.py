@@ -56,9 +56,7 @@ class _TransducerTable(_ElementTable):
             if self.electrodes is None and len(signs) <= 4:
                 raise InputError("is missing; say how many electrodes the pattern is to fill", "electrodes")
             if self.electrodes is not None and len(signs) > max(self.electrodes, 4):
-                problem = (
-                    f"= {self.electrodes} would cut off the pattern of {len(signs)}; raise it or remove it"
-                )
+                problem = f"= {self.electrodes} would cut off the pattern of {len(signs)}; raise it or remove it"
                 raise InputError(problem, "electrodes")
             return Transducer.from_pattern(signs, self.electrodes, **common)
         if self.breaks is None:

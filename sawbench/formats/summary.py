@@ -36,9 +36,7 @@ def design_summary(result: DesignResult) -> dict[str, Any]:
         "device": _dimensions(result.device, result.weightings),
         "input": _port(result.device.input),
         "output": _port(result.device.output),
-        "effects": [
-            {"name": each.name, "included": each.included, "note": each.note} for each in result.effects
-        ],
+        "effects": [{"name": each.name, "included": each.included, "note": each.note} for each in result.effects],
         "predistortion": [
             {
                 "ripple_db": each.ripple,

@@ -40,15 +40,9 @@ def _value(value: object) -> str:
             return f"[{line}]"
         numbers = all(isinstance(entry, float) for entry in value)
         rows = (
-            textwrap.wrap(line + ",", _WIDTH, break_on_hyphens=False)
-            if numbers
-            else [f"{entry}," for entry in entries]
+            textwrap.wrap(line + ",", _WIDTH, break_on_hyphens=False) if numbers else [f"{entry}," for entry in entries]
         )
         return "[\n" + "".join(f"    {row}\n" for row in rows) + "]"
     if isinstance(value, Unspaced) and len(value) > _WIDTH:
-        return (
-            '"""\n'
-            + "".join(f"    {value[at : at + _WIDTH]}\n" for at in range(0, len(value), _WIDTH))
-            + '"""'
-        )
+        return '"""\n' + "".join(f"    {value[at : at + _WIDTH]}\n" for at in range(0, len(value), _WIDTH)) + '"""'
     return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")

@@ -8,10 +8,11 @@ _DECIMALS = 7
 _PHASES = np.linspace(-np.pi / 2, np.pi / 2, 24, endpoint=False)
 
 
-def breaks_from_taps(taps: RealArray) -> tuple[float, ...]:
-    """Return one more break than there are taps, scaled to fill the aperture."""
+def breaks_from_taps(taps: RealArray, fill: float = 1.0) -> tuple[float, ...]:
+    """Return one more break than there are taps, scaled to span the middle share `fill` of the aperture."""
     breaks = np.concatenate([[0.0], np.cumsum(taps)])
-    return tuple(np.round((breaks - breaks.min()) / (np.ptp(breaks) or 1.0), _DECIMALS))
+    spanning = (breaks - breaks.min()) / (np.ptp(breaks) or 1.0)
+    return tuple(np.round(0.5 + fill * (spanning - 0.5), _DECIMALS).clip(0, 1))
 
 
 def strongest_phase(taps: RealArray) -> float:

@@ -42,7 +42,13 @@ class Transducer:
 
     @classmethod
     def from_pattern(
-        cls, pattern: str, electrodes: int | None = None, *, port: int, pitch: float, metallization: float = 0.5
+        cls,
+        pattern: str,
+        electrodes: int | None = None,
+        *,
+        port: int,
+        pitch: float,
+        metallization: float = 0.5,
     ) -> "Transducer":
         """Repeat a pattern such as "++--" to fill `electrodes` (by default, the pattern's own length)."""
         if not pattern or set(pattern) - {"+", "-"}:
@@ -70,6 +76,11 @@ class Transducer:
     def taps(self) -> RealArray:
         """Signed overlap in each of the electrodes - 1 gaps, as a share of the aperture."""
         return np.diff(self.break_array)
+
+    @property
+    def fill(self) -> float:
+        """The share of the aperture that the breaks span."""
+        return float(np.ptp(self.break_array))
 
     @cached_property
     def apodized(self) -> bool:

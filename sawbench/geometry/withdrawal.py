@@ -212,9 +212,7 @@ def _widened(row: _Row, target: _Target, factor: float) -> RealArray:
     inside = len(target.gain)
     bins = row.bins[:inside]
     spacing = np.abs(np.diff(bins))
-    breaks = (
-        np.flatnonzero(spacing > max(2 * _POINTS_PER_LOBE, 3 * np.median(spacing) if inside > 1 else 0)) + 1
-    )
+    breaks = np.flatnonzero(spacing > max(2 * _POINTS_PER_LOBE, 3 * np.median(spacing) if inside > 1 else 0)) + 1
     spectrum = np.zeros(row.size // 2 + 1)
     for band, gain in zip(np.split(bins, breaks), np.split(target.gain, breaks), strict=True):
         low, high = band.min(), band.max()

@@ -130,9 +130,7 @@ def _fields(data: object, keys: Mapping[str, units.Dimension], required: tuple[s
             fields[key], origin = under(key, partial(_value, key, keys[key]), entry)
             provenance.append(origin)
         else:
-            raise InputError(
-                f"is not a known key here; {suggestion(key, [*keys, 'name', 'description'])}", key
-            )
+            raise InputError(f"is not a known key here; {suggestion(key, [*keys, 'name', 'description'])}", key)
     for key in required:
         if key not in fields:
             raise InputError(f"is missing; give each of {', '.join(required)}", key)

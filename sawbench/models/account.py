@@ -24,11 +24,7 @@ def effect_account(model: Model, device: Device) -> tuple[EffectStatus, ...]:
         name = effect.replace("-", " ").capitalize()
         if effect not in model.effects:
             rows.append(EffectStatus(name, False, "switched off"))
-        elif (
-            effect is Effect.PROPAGATION_LOSS
-            and substrate.viscous_loss is None
-            and substrate.air_loss is None
-        ):
+        elif effect is Effect.PROPAGATION_LOSS and substrate.viscous_loss is None and substrate.air_loss is None:
             rows.append(EffectStatus(name, False, f"no loss coefficients are known for {substrate.name}"))
         else:
             rows.append(EffectStatus(name, True))

@@ -35,9 +35,7 @@ def mutual_capacitance(lags: int, metallization: float) -> RealArray:
     if metallization != 0.5:
         c = math.cos(math.pi * metallization)
         s = np.arange(_SPECTRUM_POINTS) / _SPECTRUM_POINTS
-        rest = np.fft.rfft(2 * np.sin(np.pi * s) * (_legendre(s, c) / _legendre(s, -c) - 1)).real[
-            1 : lags + 1
-        ]
+        rest = np.fft.rfft(2 * np.sin(np.pi * s) * (_legendre(s, c) / _legendre(s, -c) - 1)).real[1 : lags + 1]
         capacitance[: len(rest)] -= rest / _SPECTRUM_POINTS
     return capacitance
 

@@ -1,16 +1,16 @@
 """A named device model with its effects switched on or off."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from sawbench.arrays import ComplexArray, RealArray
 from sawbench.errors import require_choice
-from sawbench.geometry import Device, Transducer
+from sawbench.geometry import Device, Part, Transducer
 from sawbench.models.effects import Effect
 from sawbench.models.quasi_static import quasi_static
-from sawbench.models.terminals import joined_by_port, with_resistance
+from sawbench.models.terminals import finger_resistances, joined_by_port, with_resistance
 
 MODELS = {"quasi-static": quasi_static}
 DEFAULT_MODEL = "quasi-static"
@@ -38,11 +38,24 @@ class Model:
         rows = _CHUNK_ENTRIES // len(device.transducers) ** 2
         parts = []
         for start in range(0, len(frequencies), rows):
-            admittance = MODELS[self.name](device, frequencies[start : start + rows], self.effects)
-            if Effect.ELECTRODE_RESISTANCE in self.effects:
-                admittance = with_resistance(admittance, device)
-            parts.append(joined_by_port(admittance, device))
+            part = frequencies[start : start + rows]
+            parts.append(self.at_terminals(device, part, self.acoustic(device, part)))
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def acoustic(self, device: Device, frequencies: RealArray) -> ComplexArray:
+        """Return the admittance between the transducers themselves, shaped (frequency, row, column)."""
+        return MODELS[self.name](device, frequencies, self.effects)
+
+    def at_terminals(self, device: Device, frequencies: RealArray, acoustic: ComplexArray) -> ComplexArray:
+        """Return the Y-parameters of the die, given those between its transducers."""
+        if Effect.ELECTRODE_RESISTANCE in self.effects:
+            acoustic = with_resistance(acoustic, device)
+        return joined_by_port(acoustic, device)
+
+    def leads(self, device: Device) -> tuple[tuple[Part, ...], ...]:
+        """Return the parts between each transducer and its terminals, from the transducer outward."""
+        resistive = Effect.ELECTRODE_RESISTANCE in self.effects
+        return tuple((Part("series", "R", ohms),) if resistive and ohms else () for ohms in finger_resistances(device))
 
     def velocity(self, device: Device, transducer: Transducer) -> float:
         """Return the velocity under a transducer's electrodes, m/s."""
@@ -50,7 +63,7 @@ class Model:
 
     def linear(self) -> "Model":
         """Return this model with only the effects that leave Y21 proportional to each tap."""
-        return replace(self, effects=self.effects - {Effect.ELECTRODE_RESISTANCE})
+        return self
 
     def for_sizing(self) -> "Model":
         """Return this model without the effects that predistortion will undo."""

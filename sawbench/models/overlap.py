@@ -7,8 +7,8 @@ two gaps share is the second difference of that. All lengths here are shares of 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sawbench.arrays import ComplexArray, RealArray
 from sawbench.array_factor import array_factor
+from sawbench.arrays import ComplexArray, RealArray
 
 _BLOCK = 1 << 16
 
@@ -39,9 +39,7 @@ def gap_lags(first: RealArray, second: RealArray, electrodes: RealArray) -> Real
     return lags[2:-2]
 
 
-def facing_sum(
-    left: RealArray, right: RealArray, left_angle: ComplexArray, right_angle: ComplexArray
-) -> ComplexArray:
+def facing_sum(left: RealArray, right: RealArray, left_angle: ComplexArray, right_angle: ComplexArray) -> ComplexArray:
     """Return the sum over gap pairs of shared length times exp(-j (m left_angle + n right_angle)).
 
     Gap m of the left array and gap n of the right one are counted away from the space between them.
@@ -63,9 +61,7 @@ def _forward_lags(first: RealArray, second: RealArray) -> RealArray:
     rows = max(1, _BLOCK // len(first))
     for start in range(0, len(second), rows):
         span = min(len(first), len(second) - start)
-        sums[start : start + rows] = np.minimum(windows[start : start + rows, :span], first[:span]).sum(
-            axis=1
-        )
+        sums[start : start + rows] = np.minimum(windows[start : start + rows, :span], first[:span]).sum(axis=1)
     return sums
 
 
@@ -84,9 +80,7 @@ def _across_pitches(
         # The waves of all electrodes add to zero, so those above a level are minus those below it.
         count = np.pad(np.cumsum(waves, axis=1), ((0, 0), (1, 0)))[:, below]
         moment = np.pad(np.cumsum(waves * levels, axis=1), ((0, 0), (1, 0)))[:, below]
-        total[part] = np.einsum(
-            "fm,fm->f", _electrode_waves(len(first), first_angle[part]), moment - first * count
-        )
+        total[part] = np.einsum("fm,fm->f", _electrode_waves(len(first), first_angle[part]), moment - first * count)
     return total
 
 

@@ -4,9 +4,9 @@ from itertools import combinations
 
 import numpy as np
 
+from sawbench.array_factor import array_factor
 from sawbench.arrays import ComplexArray, RealArray
 from sawbench.geometry import Device, Transducer
-from sawbench.array_factor import array_factor
 from sawbench.models.effects import Effect
 from sawbench.models.electrostatics import element_factor, static_capacitance
 from sawbench.models.overlap import electrode_lags, facing_sum, gap_lags
@@ -24,11 +24,7 @@ def quasi_static(device: Device, frequencies: RealArray, effects: frozenset[Effe
     wavenumber = omega / substrate.velocity + 0j
     if Effect.PROPAGATION_LOSS in effects:
         wavenumber.imag = -attenuation(substrate, frequencies)
-    placed = [
-        (e, start)
-        for e, start in zip(device.elements, device.starts, strict=True)
-        if isinstance(e, Transducer)
-    ]
+    placed = [(e, start) for e, start in zip(device.elements, device.starts, strict=True) if isinstance(e, Transducer)]
     factors = [element_factor(frequencies * t.pitch / substrate.velocity, t.metallization) for t, _ in placed]
     admittance = np.empty((len(frequencies), len(placed), len(placed)), dtype=complex)
     for i, (transducer, _) in enumerate(placed):
@@ -40,9 +36,7 @@ def quasi_static(device: Device, frequencies: RealArray, effects: frozenset[Effe
         admittance[:, i, i] += 1j * static_capacitance(transducer, shared)
     for (i, (left, left_start)), (j, (right, right_start)) in combinations(enumerate(placed), 2):
         distance = right_start + right.pitch - (left_start + left.length - left.pitch)
-        transfer = facing_sum(
-            left.break_array, right.break_array, wavenumber * left.pitch, wavenumber * right.pitch
-        )
+        transfer = facing_sum(left.break_array, right.break_array, wavenumber * left.pitch, wavenumber * right.pitch)
         transfer *= substrate.k2 / 2 * factors[i] * factors[j] * np.exp(-1j * distance * wavenumber)
         admittance[:, i, j] = admittance[:, j, i] = transfer
     admittance *= (omega * substrate.capacitance * device.aperture)[:, None, None]

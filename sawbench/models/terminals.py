@@ -7,11 +7,15 @@ from sawbench.geometry import Device
 from sawbench.models.electrostatics import resistance_squares
 
 
+def finger_resistances(device: Device) -> list[float]:
+    """Return the series resistance of each transducer, in ohm."""
+    sheet = device.metal.resistivity / device.thickness
+    return [sheet * resistance_squares(transducer, device.aperture) for transducer in device.transducers]
+
+
 def with_resistance(admittance: ComplexArray, device: Device) -> ComplexArray:
     """Put the resistance of each transducer's fingers in series with it."""
-    sheet = device.metal.resistivity / device.thickness
-    for i, transducer in enumerate(device.transducers):
-        resistance = sheet * resistance_squares(transducer, device.aperture)
+    for i, resistance in enumerate(finger_resistances(device)):
         column = admittance[:, :, i] * (resistance / (1 + resistance * admittance[:, i, i]))[:, None]
         admittance = admittance - column[:, :, None] * admittance[:, None, i, :]
     return admittance

@@ -36,9 +36,7 @@ def read_text(path: PathLike, max_bytes: int = MAX_BYTES) -> str:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=name) from None
     if len(data) > max_bytes:
-        raise InputError(
-            f"is larger than the limit of {max_bytes / 1e6:g} MB; is it the right file?", file=name
-        )
+        raise InputError(f"is larger than the limit of {max_bytes / 1e6:g} MB; is it the right file?", file=name)
     try:
         return decode(data)
     except InputError as error:
@@ -69,12 +67,8 @@ def _western(text: str) -> str:
     for number, line in enumerate(text.split("\n"), start=1):
         for run in re.findall(r"[^\x00-\x7f]+", re.split("[#!]", line, maxsplit=1)[0]):
             if _NOT_UTF8.search(run) and len(run.encode(errors="surrogateescape")) > 3:
-                raise InputError(
-                    f"line {number} is in a code page that cannot be told; save the file as UTF-8"
-                )
-    return _NOT_UTF8.sub(
-        lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
-    )
+                raise InputError(f"line {number} is in a code page that cannot be told; save the file as UTF-8")
+    return _NOT_UTF8.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
 
 
 def _wide_encoding(data: bytes) -> str | None:

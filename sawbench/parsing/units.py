@@ -46,9 +46,7 @@ CAPACITANCE = Dimension("a capacitance", "pF", {"fF": -15, "pF": -12, "nF": -9, 
 VELOCITY = Dimension("a velocity", "m/s", {"m/s": 0}, {"km/s": 3, "mm/us": 3})
 NUMBER = Dimension("a plain number", "", {"": 0})
 FRACTION = Dimension("a fraction", "%", {"": 0}, {"%": -2, "ppm": -6})
-PER_KELVIN = Dimension(
-    "a temperature coefficient", "ppm/K", {"ppm/K": -6}, {"ppm/°C": -6, "ppm/C": -6, "/K": 0}
-)
+PER_KELVIN = Dimension("a temperature coefficient", "ppm/K", {"ppm/K": -6}, {"ppm/°C": -6, "ppm/C": -6, "/K": 0})
 PER_KELVIN_SQUARED = Dimension(
     "a quadratic temperature coefficient",
     "ppm/K^2",

@@ -145,18 +145,12 @@ def _predistortion_charts(result: DesignResult, exact: Response, bands: Sequence
         Response(frequencies, record.main_before, "Before", EARLIER),
         Response(frequencies, record.main_after, "After"),
     ]
-    band = max(
-        bands, key=lambda band: level_error(band_level(frequencies, record.main_before, band), band).spread
-    )
-    before, after = (
-        level_error(band_level(frequencies, s21, band), band).spread for s21 in (record.before, exact.s21)
-    )
+    band = max(bands, key=lambda band: level_error(band_level(frequencies, record.main_before, band), band).spread)
+    before, after = (level_error(band_level(frequencies, s21, band), band).spread for s21 in (record.before, exact.s21))
     caption = f"With triple transit, the ripple is {before:.2f} dB before and {after:.2f} dB after."
     # The limits apply to the exact response, so they are not drawn over the main signal.
     free = Passband(band.start, band.stop, shape=band.shape, delay=band.delay)
     return [
-        chart(
-            f"Main signal, {describe_band(band)}", partial(plot_ripple, responses=pair, band=free), caption
-        ),
+        chart(f"Main signal, {describe_band(band)}", partial(plot_ripple, responses=pair, band=free), caption),
         chart("Its phase", partial(plot_phase, responses=pair, band=free)),
     ]

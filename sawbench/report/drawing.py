@@ -31,9 +31,7 @@ def panel(figure: Figure, left: float, bottom: float, width: float, height: floa
     across, up = figure.get_size_inches()
     width -= _MARGINS[0] + _MARGINS[2]
     height -= _MARGINS[1] + _MARGINS[3]
-    return figure.add_axes(
-        ((left + _MARGINS[0]) / across, (bottom + _MARGINS[1]) / up, width / across, height / up)
-    )
+    return figure.add_axes(((left + _MARGINS[0]) / across, (bottom + _MARGINS[1]) / up, width / across, height / up))
 
 
 def style(axes: Axes, xlabel: str, ylabel: str, *, grid: bool = True) -> None:

@@ -39,9 +39,7 @@ def plot_track(axes: Axes, device: Device) -> None:
         ):
             axes.fill_between(span, below, above, color=colour, linewidth=0, label="_" if labelled else label)
         name = "Input" if transducer.port == 1 else "Output"
-        axes.text(
-            ends.mean(), aperture + 1.4 * bar, name, size=FONT_SIZE, color=INK, ha="center", va="bottom"
-        )
+        axes.text(ends.mean(), aperture + 1.4 * bar, name, size=FONT_SIZE, color=INK, ha="center", va="bottom")
     length = device.length * 1e3
     axes.set(xlim=(-0.025 * length, 1.025 * length), ylim=(-2 * bar, aperture + 3.6 * bar))
     style(axes, "Along the track (mm)", "Across (mm)", grid=False)

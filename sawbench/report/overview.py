@@ -18,9 +18,7 @@ def response_png(result: DesignResult) -> bytes:
     bands = detailed_passbands(response, result.spec, result.verdict, _MAX_ROWS)
     height = _HEADER + _MASK + _DETAIL * len(bands)
     figure = Figure(figsize=(_WIDTH, height))
-    plot_mask(
-        panel(figure, 0, height - _HEADER - _MASK, _WIDTH, _MASK), [response], result.spec, result.verdict
-    )
+    plot_mask(panel(figure, 0, height - _HEADER - _MASK, _WIDTH, _MASK), [response], result.spec, result.verdict)
     for row, band in enumerate(reversed(bands)):
         plot_ripple(panel(figure, 0, row * _DETAIL, _WIDTH / 2, _DETAIL), [response], band)
         plot_delay(panel(figure, _WIDTH / 2, row * _DETAIL, _WIDTH / 2, _DETAIL), [response], band)

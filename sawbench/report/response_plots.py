@@ -76,9 +76,7 @@ def plot_mask(axes: Axes, responses: Sequence[Response], limits: Limits, verdict
                     row = check_row(check)
                     words = f"{row.value} down\n{row.limit}"
                     height = min(max(mask, peak - check.value) + 3, top - 12)
-                    axes.text(
-                        sum(edges) / 2, height, words, color=ink, size=FONT_SIZE, ha="center", va="bottom"
-                    )
+                    axes.text(sum(edges) / 2, height, words, color=ink, size=FONT_SIZE, ha="center", va="bottom")
     axes.set(xlim=(frequencies[0] / 1e6, frequencies[-1] / 1e6), ylim=(bottom, top))
     style(axes, _FREQUENCY, "|S21| (dB)")
     legend(axes)
@@ -97,9 +95,7 @@ def plot_passband(axes: Axes, responses: Sequence[Response], band: Passband) -> 
         top = max(top, float(np.nanmax(levels)))
     if band.shape:
         wanted = band.shape_db(level.frequencies) + _middle(level_error(level, band).values)
-        axes.plot(
-            level.frequencies / 1e6, wanted, "--", color=SECOND, linewidth=1.2, label="Wanted shape", zorder=4
-        )
+        axes.plot(level.frequencies / 1e6, wanted, "--", color=SECOND, linewidth=1.2, label="Wanted shape", zorder=4)
     axes.axvspan(band.start / 1e6, band.stop / 1e6, color=MET, alpha=0.1, linewidth=0, label="Passband")
     axes.set(xlim=(max(low, 0.0) / 1e6, high / 1e6), ylim=(level.values.min() - 6, top + 1))
     style(axes, _FREQUENCY, "|S21| (dB)")
@@ -154,9 +150,7 @@ def _within_limit(
         colour = MET if errors[-1].spread <= limit else MISSED
         for side, label in ((-0.5, f"Limit: {limit * scale:.5g}{unit}"), (0.5, "_")):
             shown.append((wanted[-1] + _middle(errors[-1].values) + side * limit) * scale)
-            axes.plot(
-                *decimate(errors[-1].frequencies / 1e6, shown[-1]), color=colour, linewidth=1.1, label=label
-            )
+            axes.plot(*decimate(errors[-1].frequencies / 1e6, shown[-1]), color=colour, linewidth=1.1, label=label)
     values = np.concatenate(shown)
     reach = 0.62 * max(float(np.ptp(values)), least_span)
     axes.set_ylim(_middle(values) - reach, _middle(values) + reach)

@@ -14,9 +14,7 @@ _GRID_VALUES = (0.2, 0.5, 1.0, 2.0, 5.0)
 _GRID_COLOUR = "#d3d9df"
 
 
-def plot_smith(
-    axes: Axes, frequencies: RealArray, reflection: ComplexArray, bands: Sequence[Band], name: str
-) -> None:
+def plot_smith(axes: Axes, frequencies: RealArray, reflection: ComplexArray, bands: Sequence[Band], name: str) -> None:
     """Draw the whole sweep faintly and the `bands` boldly, on a grid normalised to the port's impedance."""
     _draw_grid(axes)
     axes.plot(reflection.real, reflection.imag, color=EARLIER, linewidth=0.7, label="Whole sweep")
@@ -51,9 +49,7 @@ def _draw_grid(axes: Axes) -> None:
         sweep = (1 + value) * ramp
         impedances += [value + 1j * sweep, value - 1j * sweep, sweep + 1j * value, sweep - 1j * value]
         centre = (value - 1) / (value + 1)
-        axes.text(
-            centre - 0.01, 0.015, f"{value:g}", size=FONT_SIZE - 2, color=MUTED, ha="right", va="bottom"
-        )
+        axes.text(centre - 0.01, 0.015, f"{value:g}", size=FONT_SIZE - 2, color=MUTED, ha="right", va="bottom")
         for sign, prefix in ((1, "j"), (-1, "−j")):
             rim = 1.1 * (sign * 1j * value - 1) / (sign * 1j * value + 1)
             words = f"{prefix}{value:g}"

@@ -36,9 +36,7 @@ class SampleBasis:
     def taps(self, coefficients: RealArray) -> RealArray:
         count = self.numtaps
         spectrum = np.zeros(count, dtype=complex)
-        spectrum[self.indices] = (
-            coefficients * self._scale * np.exp(-1j * np.pi * self.indices * (count - 1) / count)
-        )
+        spectrum[self.indices] = coefficients * self._scale * np.exp(-1j * np.pi * self.indices * (count - 1) / count)
         waves = np.fft.ifft(spectrum) * count
         return np.asarray(waves.real if self.symmetric else waves.imag)
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sawbench.arrays import ComplexArray, IntArray, RealArray
+from sawbench.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from sawbench.errors import InputError, require_between, require_positive
 
 BandValue = complex | Callable[[RealArray], ArrayLike]
@@ -31,6 +31,9 @@ class Grid:
     weight: RealArray
     band: IntArray
     """Each point's band. The points of a band stand together."""
+
+    def subset(self, keep: BoolArray) -> "Grid":
+        return Grid(self.frequencies[keep], self.desired[keep], self.weight[keep], self.band[keep])
 
     @cached_property
     def slices(self) -> tuple[slice, ...]:

@@ -115,9 +115,7 @@ def reweighted_fit(
         if errors[-1] == 0:
             break
         ridge = penalty * float(np.sum((rows * error) ** 2) / sum(x @ x for x in solutions))
-        emphasis *= (
-            np.concatenate([correction(grid.frequencies[s], error[s]) for s in grid.slices]) ** exponent
-        )
+        emphasis *= np.concatenate([correction(grid.frequencies[s], error[s]) for s in grid.slices]) ** exponent
         emphasis = np.maximum(emphasis / emphasis.max(), _SMALLEST_WEIGHT)
     return Reweighted(best, tuple(errors))
 

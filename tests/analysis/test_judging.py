@@ -16,18 +16,13 @@ def trapezoid(f, delay=2e-6):
 
 
 def values(verdict):
-    return {
-        check.key if check.quantity == "rejection" else check.quantity: check.value
-        for check in verdict.checks
-    }
+    return {check.key if check.quantity == "rejection" else check.quantity: check.value for check in verdict.checks}
 
 
 def test_loss_and_rejection_refer_to_the_passband_peak():
     verdict = judge_response(F, trapezoid(F), LIMITS)
     expected = {"max_loss": 20, "stopband[0]": 45, "stopband[1]": 50}
-    assert values(verdict) == pytest.approx(
-        expected | {"ripple": 0, "phase_ripple": 0, "delay_ripple": 0}, abs=1e-9
-    )
+    assert values(verdict) == pytest.approx(expected | {"ripple": 0, "phase_ripple": 0, "delay_ripple": 0}, abs=1e-9)
     assert verdict.passed
     assert not verdict.warnings
 
@@ -44,9 +39,7 @@ def test_edges_between_points_are_interpolated_in_decibels():
     f = np.arange(60.03e6, 80e6, 0.2e6)
     s21 = 10 ** (-(f - 60e6) / 1e6 / 20) * np.exp(-2j * np.pi * f * 2.4e-6)
     found = values(judge_response(f, s21, Limits(passbands=(PASSBAND,))))
-    assert found == pytest.approx(
-        {"max_loss": 9, "ripple": 2, "phase_ripple": 0, "delay_ripple": 0}, abs=1e-9
-    )
+    assert found == pytest.approx({"max_loss": 9, "ripple": 2, "phase_ripple": 0, "delay_ripple": 0}, abs=1e-9)
 
 
 def test_a_sweep_that_ends_on_an_edge_to_rounding_covers_it():
@@ -56,9 +49,7 @@ def test_a_sweep_that_ends_on_an_edge_to_rounding_covers_it():
 
 
 def test_wanted_shape_and_delay_are_subtracted():
-    band = Passband(
-        69e6, 71e6, 0.1, None, 0.01, 1e-9, shape=((69e6, 0), (71e6, -6)), delay=((69e6, 0), (71e6, 200e-9))
-    )
+    band = Passband(69e6, 71e6, 0.1, None, 0.01, 1e-9, shape=((69e6, 0), (71e6, -6)), delay=((69e6, 0), (71e6, 200e-9)))
     offset = F - 69e6
     s21 = trapezoid(F) * 10 ** (-3e-6 * offset / 20) * np.exp(-1j * np.pi * 1e-13 * offset**2)
     found = values(judge_response(F, s21, Limits(passbands=(band,))))

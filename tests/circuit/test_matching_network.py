@@ -22,9 +22,7 @@ def impedance_outside(network, load):
 
 
 @pytest.mark.parametrize("connection", ["series", "shunt"])
-@pytest.mark.parametrize(
-    "part", [("L", 1e-7), ("L", 1e-7, 30), ("C", 1e-11), ("C", 1e-11, 80), ("R", 120.0)], ids=str
-)
+@pytest.mark.parametrize("part", [("L", 1e-7), ("L", 1e-7, 30), ("C", 1e-11), ("C", 1e-11, 80), ("R", 120.0)], ids=str)
 def test_each_part_equals_the_scikit_rf_element(connection, part):
     parts = [Part(connection, *part)]
     np.testing.assert_allclose(matching_network(parts, FREQUENCY).s, ladder(parts, FREQUENCY).s, atol=1e-11)

@@ -14,9 +14,7 @@ def random_device(seed):
     size = rng.uniform
     return sb.Device(
         name='a "name"\\ with\r\nlines, µ\u00a0and # [[element]] \x1b',
-        substrate=replace(
-            sb.load_substrate("langasite"), velocity=size(2e3, 4e3), power_flow_angle=size(-0.1, 0.1)
-        ),
+        substrate=replace(sb.load_substrate("langasite"), velocity=size(2e3, 4e3), power_flow_angle=size(-0.1, 0.1)),
         metal=replace(sb.load_metal("gold"), resistivity=size(1e-8, 1e-7)),
         aperture=size(1e-4, 1e-2),
         thickness=size(1e-8, 1e-6),
@@ -28,9 +26,7 @@ def random_device(seed):
                 metallization=size(0.3, 0.7),
             ),
             sb.Space(size(0, 1e-2)),
-            sb.Transducer(
-                port=2, pitch=size(1e-6, 1e-4), breaks=tuple(rng.integers(0, 2, rng.choice([2, 3, 7, 250])))
-            ),
+            sb.Transducer(port=2, pitch=size(1e-6, 1e-4), breaks=tuple(rng.integers(0, 2, rng.choice([2, 3, 7, 250])))),
         ),
         input=sb.Port(
             size(1, 5e3),

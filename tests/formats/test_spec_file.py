@@ -11,9 +11,7 @@ SPEC = 'substrate = "GaAs"\n[[passband]]\nfrom = "69 MHz"\nto = "71 MHz"\n'
 
 def test_the_70_mhz_example_is_read_in_si_units():
     spec = load_spec(EXAMPLES / "if70.toml")
-    assert spec.passbands == (
-        Passband(68.8e6, 71.2e6, ripple=0.5, max_loss=20, phase_ripple=math.radians(4)),
-    )
+    assert spec.passbands == (Passband(68.8e6, 71.2e6, ripple=0.5, max_loss=20, phase_ripple=math.radians(4)),)
     assert spec.stopbands == (Stopband(50e6, 67.6e6, 50), Stopband(72.4e6, 90e6, 50))
 
 

@@ -23,10 +23,6 @@ def test_scikit_rf_reads_back_every_bit_whatever_the_comments(tmp_path, impedanc
     path.write_text(text, "ascii")
     back = skrf.Network()
     back.read_touchstone(str(path))
-    assert (
-        np.array_equal(back.s, s)
-        and np.array_equal(back.f, frequency.f)
-        and np.array_equal(back.z0, network.z0)
-    )
+    assert np.array_equal(back.s, s) and np.array_equal(back.f, frequency.f) and np.array_equal(back.z0, network.z0)
     assert not back.port_names
     assert ("[Version] 2.0" in text) == (len(set(impedances)) > 1)

@@ -16,9 +16,7 @@ def test_names_are_found_in_any_case():
     assert load_metal("Aluminum") is load_metal("aluminium")
 
 
-@pytest.mark.parametrize(
-    "material", [*catalogue.substrates(), *catalogue.metals()], ids=lambda each: each.name
-)
+@pytest.mark.parametrize("material", [*catalogue.substrates(), *catalogue.metals()], ids=lambda each: each.name)
 def test_every_shipped_value_has_a_source_and_a_status(material):
     known = {key for key in catalogue.dimensions(material) if getattr(material, key) is not None}
     assert {each.key for each in material.provenance if each.source and each.status != "user"} == known
@@ -40,7 +38,5 @@ def test_a_users_file_mixes_plain_and_sourced_values(tmp_path):
 def test_a_users_metal_is_read_again_after_an_edit(tmp_path):
     path = tmp_path / "alloy.toml"
     for density in (2700, 2800):
-        path.write_text(
-            f'resistivity = "4 µΩ·cm"\ndensity = "{density} kg/m^3"\nc11 = "1 GPa"\nc44 = "1 GPa"', "utf-8"
-        )
+        path.write_text(f'resistivity = "4 µΩ·cm"\ndensity = "{density} kg/m^3"\nc11 = "1 GPa"\nc44 = "1 GPa"', "utf-8")
         assert (load_metal(path).density, load_metal(path).resistivity) == (density, 4e-8)

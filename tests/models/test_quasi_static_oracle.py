@@ -21,9 +21,7 @@ DEVICES = {
     "metallization": device(apodized(18, metallization=0.23), GAP, apodized(21, 2, metallization=0.81)),
     "extreme metallization": device(apodized(18, metallization=0.02), apodized(21, 2, metallization=0.98)),
     "output first": device(GAP, apodized(19, 2), GAP, apodized(24), GAP),
-    "three transducers": device(
-        apodized(14, 2), GAP, apodized(19), Space(1e-4), apodized(17, 2, 0.8 * PITCH)
-    ),
+    "three transducers": device(apodized(14, 2), GAP, apodized(19), Space(1e-4), apodized(17, 2, 0.8 * PITCH)),
     "one-port": device(apodized(40)),
     "one-port of two transducers": device(apodized(12), GAP, uniform("+-", 9, pitch=1.1 * PITCH)),
     "single gaps": device(uniform("+-", 2), uniform("-+", 2, 2)),
@@ -59,9 +57,7 @@ def test_admittance_equals_the_track_by_track_sum(die, frequencies):
 @pytest.mark.parametrize("die", DEVICES.values(), ids=DEVICES)
 def test_lossy_admittance_equals_the_track_by_track_sum(die, name):
     frequencies = GRIDS[name]
-    assert_same_admittance(
-        run(die, frequencies, Effect.PROPAGATION_LOSS), admittance(die, frequencies, loss=True)
-    )
+    assert_same_admittance(run(die, frequencies, Effect.PROPAGATION_LOSS), admittance(die, frequencies, loss=True))
 
 
 @pytest.mark.parametrize("effects", [(), (Effect.PROPAGATION_LOSS,)])

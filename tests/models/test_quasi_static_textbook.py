@@ -70,9 +70,7 @@ def echoes(die, steps):
     """The amplitudes at the centre frequency of the waves that cross the gap 0, 1, 2... times."""
     first, gap, second = die.elements
     lengths = gap.length + np.arange(steps) / steps * VELOCITY / CENTRE
-    s21 = [
-        run(replace(die, elements=(first, Space(length), second)), CENTRE).s[0, 1, 0] for length in lengths
-    ]
+    s21 = [run(replace(die, elements=(first, Space(length), second)), CENTRE).s[0, 1, 0] for length in lengths]
     return abs(np.fft.ifft(s21))
 
 

@@ -66,15 +66,11 @@ def admittance(device, frequencies, *, loss=False):
     for point, frequency in enumerate(frequencies):
         omega = 2 * np.pi * frequency
         gamma = 1j * omega / substrate.velocity + (attenuation(substrate, frequency) if loss else 0)
-        factors = [
-            element_factor(frequency * t.pitch / substrate.velocity, t.metallization) for t in transducers
-        ]
+        factors = [element_factor(frequency * t.pitch / substrate.velocity, t.metallization) for t in transducers]
         for a, first in enumerate(transducers):
             y[point, first.port - 1, first.port - 1] += 1j * omega * capacitances[a]
             for b, second in enumerate(transducers):
                 travel = np.exp(-gamma * abs(gaps[a][:, None] - gaps[b]))
                 total = sum(width * steps[a] @ travel @ steps[b] for width, steps in strips)
-                y[point, first.port - 1, second.port - 1] += (
-                    omega * coupling * factors[a] * factors[b] * total
-                )
+                y[point, first.port - 1, second.port - 1] += omega * coupling * factors[a] * factors[b] * total
     return y

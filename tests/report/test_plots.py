@@ -32,9 +32,7 @@ def test_the_mask_hangs_below_the_passband_peak(axes, result):
 
 def test_the_ripple_corridor_is_as_wide_as_the_limit(axes):
     f = np.linspace(69e6, 71e6, 101)
-    plot_ripple(
-        axes, [Response(f, 10 ** (np.linspace(-20, -21, 101) / 20))], Passband(69e6, 71e6, ripple=0.4)
-    )
+    plot_ripple(axes, [Response(f, 10 ** (np.linspace(-20, -21, 101) / 20))], Passband(69e6, 71e6, ripple=0.4))
     assert [line.get_ydata()[0] for line in axes.lines] == pytest.approx([0.5, -0.2, 0.2])
 
 

@@ -52,8 +52,7 @@ def _print_result(result: "DesignResult") -> None:
     if result.spec.name:
         terminal.say(result.spec.name)
     terminal.say(
-        f"{device.substrate.name}, track {device.length * 1e3:.2f} mm long, "
-        f"aperture {device.aperture * 1e3:.3g} mm"
+        f"{device.substrate.name}, track {device.length * 1e3:.2f} mm long, aperture {device.aperture * 1e3:.3g} mm"
     )
     for number, (label, port) in enumerate(zip(("Input", "Output"), device.ports, strict=True), start=1):
         electrodes = sum(each.electrodes for each in device.transducers if each.port == number)

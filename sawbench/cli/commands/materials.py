@@ -12,9 +12,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="A substrate, a metal or a file.")
-    ] = None,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A substrate, a metal or a file.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")] = False,
 ) -> None:
     """List substrates and metals, or show one with its sources."""
@@ -45,9 +43,7 @@ def _record(material: "Substrate | Metal") -> dict[str, Any]:
         "name": material.name,
         "description": material.description,
         **{key: getattr(material, key) for key in dimensions(material)},
-        "provenance": {
-            each.key: {"status": each.status, "source": each.source} for each in material.provenance
-        },
+        "provenance": {each.key: {"status": each.status, "source": each.source} for each in material.provenance},
     }
 
 
@@ -74,9 +70,7 @@ def _show(material: "Substrate | Metal") -> None:
 def _list(heading: str, materials: "tuple[Substrate | Metal, ...]", keys: tuple[str, ...]) -> None:
     rows = []
     for material in materials:
-        marks = {
-            each.key: f" ({each.status[0]})" for each in material.provenance if each.status != "published"
-        }
+        marks = {each.key: f" ({each.status[0]})" for each in material.provenance if each.status != "published"}
         rows.append((material.name, *(_value(material, key) + marks.get(key, "") for key in keys)))
     terminal.table((heading, *keys), rows)
     terminal.say()

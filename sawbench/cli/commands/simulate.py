@@ -13,15 +13,9 @@ if TYPE_CHECKING:
 
 
 def command(
-    source: Annotated[
-        str, typer.Argument(metavar="DEVICE", help="Device file, or a name from `sawbench devices`.")
-    ],
-    output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="OUT", help="The .s2p file; .s1p for a one-port.")
-    ],
-    start: Annotated[
-        str | None, typer.Option(metavar="FREQUENCY", help="First frequency, as in 50MHz.")
-    ] = None,
+    source: Annotated[str, typer.Argument(metavar="DEVICE", help="Device file, or a name from `sawbench devices`.")],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="The .s2p file; .s1p for a one-port.")],
+    start: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="First frequency, as in 50MHz.")] = None,
     stop: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="Last frequency.")] = None,
     points: Annotated[int | None, typer.Option(metavar="N", help="Number of frequencies.")] = None,
     model: options.Model = None,
@@ -60,20 +54,14 @@ def command(
     write_file(path, touchstone_text(network, notes))
     for warning in raised:
         terminal.note(f"warning: {warning}")
-    terminal.say(
-        f"Wrote {path}: {sweep.points} points from {sweep.start / 1e6:g} to {sweep.stop / 1e6:g} MHz"
-    )
+    terminal.say(f"Wrote {path}: {sweep.points} points from {sweep.start / 1e6:g} to {sweep.stop / 1e6:g} MHz")
 
 
 def _touchstone_path(output: Path, ports: int) -> Path:
     """Readers take the number of ports from the suffix, so a wrong one would be misread."""
     suffix = f".s{ports}p"
     if output.suffix.lower() != suffix:
-        name = (
-            output / f"device{suffix}"
-            if not output.name or output.name == ".."
-            else output.with_suffix(suffix)
-        )
+        name = output / f"device{suffix}" if not output.name or output.name == ".." else output.with_suffix(suffix)
         raise InputError(f"= {output} must end in {suffix} for this {ports}-port device; write {name}", "-o")
     return output
 
@@ -94,13 +82,9 @@ def _sweep(device: "Device", start: float | None, stop: float | None, points: in
 
     usual = default_sweep(device)
     if stop is None and start is not None and start >= usual.stop:
-        raise InputError(
-            f"is not below the default stop, {usual.stop / 1e6:g} MHz; give --stop too", "--start"
-        )
+        raise InputError(f"is not below the default stop, {usual.stop / 1e6:g} MHz; give --stop too", "--start")
     if start is None and stop is not None and stop <= usual.start:
-        raise InputError(
-            f"is not above the default start, {usual.start / 1e6:g} MHz; give --start too", "--stop"
-        )
+        raise InputError(f"is not above the default start, {usual.start / 1e6:g} MHz; give --start too", "--stop")
     span = (usual.start if start is None else start, usual.stop if stop is None else stop)
     try:
         if points is not None:
