@@ -16,17 +16,17 @@ def array_factor(weights: RealArray | ComplexArray, angle: RealArray | ComplexAr
 
     `angle` is the phase per step in rad. An imaginary part, which must not be positive, is attenuation.
     """
-    angle = np.asarray(angle, dtype=complex)
+    phase: ComplexArray = np.asarray(angle, dtype=complex)
     if len(weights) <= _HORNER_LENGTH:
-        return _horner(weights[:, None], np.exp(-1j * angle))
-    weak = np.abs(angle.imag) * len(weights) <= 2
-    if len(angle) < 200 or not weak.any():
-        return _by_blocks(weights, angle)
+        return _horner(weights[:, None], np.exp(-1j * phase))
+    weak = np.abs(phase.imag) * len(weights) <= 2
+    if len(phase) < 200 or not weak.any():
+        return _by_blocks(weights, phase)
     if weak.all():
-        return _by_taylor_series(weights, angle)
-    total = np.empty_like(angle)
-    total[weak] = _by_taylor_series(weights, angle[weak])
-    total[~weak] = _by_blocks(weights, angle[~weak])
+        return _by_taylor_series(weights, phase)
+    total = np.empty_like(phase)
+    total[weak] = _by_taylor_series(weights, phase[weak])
+    total[~weak] = _by_blocks(weights, phase[~weak])
     return total
 
 

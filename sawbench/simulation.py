@@ -75,4 +75,4 @@ def _main_lobe(transducer: Transducer) -> RealArray:
     breaks = transducer.break_array
     level = np.abs(np.fft.rfft(breaks - breaks.mean(), size))
     strong = np.flatnonzero(level >= level.max() / 2)
-    return np.array([strong[0], strong[-1] + 1]) / (size * transducer.pitch)
+    return np.asarray(np.array([strong[0], strong[-1] + 1]) / (size * transducer.pitch))

@@ -14,7 +14,7 @@ def port_waves(port: Port, frequencies: RealArray) -> ComplexArray:
     """Return [[incident per V, incident per I], [outgoing per V, outgoing per I]], with V and I at the die."""
     a, b, c, d = chain(port.matching, frequencies)
     c, d = c * port.impedance, d * port.impedance
-    return np.array([[a + c, b + d], [a - c, b - d]]) * (0.5 / math.sqrt(port.impedance))
+    return np.asarray(np.array([[a + c, b + d], [a - c, b - d]]) * (0.5 / math.sqrt(port.impedance)))
 
 
 def scattering(admittance: ComplexArray, ports: Sequence[Port], frequencies: RealArray) -> ComplexArray:

@@ -3,8 +3,9 @@
 from sawbench.analysis import Verdict
 from sawbench.analysis.verdict import Check
 from sawbench.analysis.wording import attainable_limit
-from sawbench.design.bands import tightest_pair
+from sawbench.design.bands import centre, estimated_duration, narrowest_transition, passband_span, tightest_pair
 from sawbench.design.frame import Frame
+from sawbench.design.spec import Spec
 from sawbench.geometry import Device
 
 _TRUSTED_REJECTION = 65.0
@@ -12,19 +13,30 @@ _USUAL_LENGTH = 0.04
 _USUAL_APERTURE = 0.01
 
 
-def advice(frame: Frame, device: Device, verdict: Verdict) -> tuple[str, ...]:
+def advice(spec: Spec, frame: Frame, device: Device, verdict: Verdict) -> tuple[str, ...]:
     """Return a sentence for each missed limit, then one for each fixed choice that stood in the way."""
     if verdict.passed:
         return ()
     missed = {check.quantity for check in verdict.failures}
-    lines = [_relax(frame, check) for check in verdict.failures]
-    spec = frame.spec
+    lines = [_relax(spec, check) for check in verdict.failures]
+    if frame.spec != spec:
+        lines.append(
+            f"A transition of {narrowest_transition(spec) / 1e3:.4g} kHz needs a transducer of about "
+            f"{estimated_duration(spec, 0.02) * 1e6:,.0f} us, and sizing stops at "
+            f"{frame.longest_duration * 1e6:,.0f} us. This design has transitions of "
+            f"{narrowest_transition(frame.spec) / 1e3:.3g} kHz instead."
+        )
     if missed != {"max_loss"}:
         if "apodized" not in frame.weightings:
             lines.append('Let one transducer be "apodized": whole fingers alone give little control of the shape.')
         for side, (name, transducer) in enumerate(zip(("input", "output"), device.transducers, strict=True)):
+            if frame.weightings[side] == "apodized" and len(frame.fingers[side]) == 2:
+                lines.append(f"The {name} has single fingers, which cannot correct a tilt or an uneven response.")
+            null = centre(spec) * len(frame.fingers[side]) / transducer.electrodes
+            if frame.weightings[side] == "uniform" and null < 0.6 * passband_span(spec).width:
+                lines.append(f"The {name} is too long: its first nulls are {null / 1e6:.3g} MHz from the centre.")
             if frame.ports[side].electrodes is not None:
-                lines.append(f"{name}.electrodes is fixed at {transducer.electrodes}; raise it or leave it out.")
+                lines.append(f"{name}.electrodes is fixed at {transducer.electrodes}; leave it to the design.")
             elif transducer.electrodes >= frame.most(side, device.transducers[1 - side].electrodes):
                 at_limit = device.length + 2 * transducer.pitch >= (spec.layout.max_length or float("inf"))
                 lines.append(
@@ -44,9 +56,9 @@ def advice(frame: Frame, device: Device, verdict: Verdict) -> tuple[str, ...]:
     return tuple(dict.fromkeys(lines))
 
 
-def cautions(frame: Frame, device: Device) -> tuple[str, ...]:
+def cautions(spec: Spec, device: Device) -> tuple[str, ...]:
     lines = []
-    deepest = max((band.rejection for band in frame.spec.stopbands), default=0.0)
+    deepest = max((band.rejection for band in spec.stopbands), default=0.0)
     if deepest > _TRUSTED_REJECTION:
         lines.append(
             f"{deepest:g} dB of rejection is asked for. Past about {_TRUSTED_REJECTION:g} dB a real die is usually "
@@ -60,10 +72,10 @@ def cautions(frame: Frame, device: Device) -> tuple[str, ...]:
     return tuple(lines)
 
 
-def _relax(frame: Frame, check: Check) -> str:
+def _relax(spec: Spec, check: Check) -> str:
     start = f"{check.key}.{check.quantity} is missed. Relax it to {attainable_limit(check)}"
     if check.quantity == "max_loss":
         return f"{start}, allow more ripple (and so a closer match), or take a substrate with stronger coupling."
-    if pair := tightest_pair(frame.spec, check.band):
+    if pair := tightest_pair(spec, check.band):
         return f"{start}, or widen the transition from {pair[0].stop / 1e6:.8g} to {pair[1].start / 1e6:.8g} MHz."
     return f"{start}."

@@ -11,7 +11,8 @@ DB_PER_RIPPLE = 40 / math.log(10)
 DEFAULT_RIPPLE = 1.0
 """What the design aims at, in dB, in a passband that states no ripple."""
 
-_USED = 0.92
+USED_SHARE = 0.92
+"""How much of each passband limit a design plans to use."""
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,14 @@ class Budget:
     """dB."""
     aperture_scale: float = 1.0
     """Raises the least aperture, against diffraction."""
+    regeneration: float = 0.42
+    """Limit on an apodized transducer's radiation conductance times the impedance it sees; a match has 0.5."""
     guard_scale: float = 1.0
     """Narrows the transitions that are left free, against a peak in them."""
 
     @property
     def tap_share(self) -> float:
-        return _USED * (1 - self.echo_share) * self.tap_scale
+        return USED_SHARE * (1 - self.echo_share) * self.tap_scale
 
     def tap_tolerance(self, band: Passband, duration: float) -> float:
         """Return the relative error allowed to taps that last `duration` seconds."""
@@ -44,7 +47,7 @@ class Budget:
 
         `tap_error` is the part of their own tolerance that the taps use; triple transit may have what is left.
         """
-        share = _USED - self.tap_share * min(1.0, 1.15 * tap_error)
+        share = USED_SHARE - self.tap_share * min(1.0, 1.15 * tap_error)
         return share * self.echo_scale * tolerance(band, 2 * delay)
 
 

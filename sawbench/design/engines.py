@@ -12,7 +12,6 @@ from sawbench.synthesis.grid import Grid
 from sawbench.synthesis.least_squares import DEFAULT_EXPONENT, reweighted_fit
 from sawbench.synthesis.reweighting import CORRECTIONS
 
-_PENALTY = 0.03
 _SKIRT_SAMPLES = 30
 _AFFORDABLE_SAMPLES = 120
 
@@ -47,7 +46,6 @@ def engine_for(options: Synthesis) -> Engine:
             CORRECTIONS[options.reweighting],
             options.iterations,
             options.exponent or DEFAULT_EXPONENT,
-            _PENALTY,
         ).taps
 
     return least_squares

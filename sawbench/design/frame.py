@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sawbench.design.bands import centre, passband_span
+from sawbench.design.bands import centre, estimated_duration, narrowest_transition, passband_span
 from sawbench.design.device_model import DeviceModel
 from sawbench.design.spec import PortSpec, Spec, Weighting
 from sawbench.errors import InputError
@@ -48,6 +48,12 @@ class Frame:
         between = sum(element.length for element in self.template.elements[1:-1])
         return (self.spec.layout.max_length or math.inf) - between
 
+    @property
+    def longest_duration(self) -> float:
+        """The most that automatic sizing gives a transducer, in s."""
+        by_count = MAX_AUTOMATIC_ELECTRODES / (centre(self.spec) * max(map(len, self.fingers)))
+        return min(by_count, MAX_TIME_BANDWIDTH / sum(band.width for band in self.spec.passbands))
+
     def pitch(self, side: int) -> float:
         return self.template.transducers[side].pitch
 
@@ -57,9 +63,8 @@ class Frame:
     def most(self, side: int, other_electrodes: int) -> int:
         """Return the most electrodes that one transducer may have beside the other."""
         fitting = (self.room - other_electrodes * self.pitch(1 - side)) / self.pitch(side)
-        duration = MAX_TIME_BANDWIDTH / sum(band.width for band in self.spec.passbands)
-        workable = duration * centre(self.spec) * len(self.fingers[side])
-        return self.ports[side].electrodes or 2 * int(min(fitting, workable, MAX_AUTOMATIC_ELECTRODES) / 2)
+        workable = self.longest_duration * centre(self.spec) * len(self.fingers[side])
+        return self.ports[side].electrodes or 2 * int(min(fitting, workable) / 2)
 
     def count(self, side: int, duration: float, other_electrodes: int) -> int:
         """Return the allowed number of electrodes nearest to a duration in s."""
@@ -113,6 +118,25 @@ def frame_for(spec: Spec, model: DeviceModel) -> Frame:
         problem = f"= {layout.max_length * 1e3:g} mm cannot hold the electrodes and the spacing, {needed * 1e3:.3g} mm"
         raise InputError(f"{problem}; raise it, or fix less", "layout.max_length")
     return frame
+
+
+def within_reach(frame: Frame) -> Frame:
+    """Return the frame, with its transitions widened if no transducer of the allowed size comes near them.
+
+    A design for such edges would be huge and still useless, while one with wider skirts shows what can be had.
+    """
+    spec = frame.spec
+    needed = estimated_duration(spec, 0.02)
+    if needed <= 2 * frame.longest_duration:
+        return frame
+    gap = narrowest_transition(spec) * needed / (frame.longest_duration / 8)
+    stopbands = []
+    for band in spec.stopbands:
+        start = max([band.start, *(other.stop + gap for other in spec.passbands if other.stop < band.start)])
+        stop = min([band.stop, *(other.start - gap for other in spec.passbands if other.start > band.stop)])
+        if start < stop:
+            stopbands.append(replace(band, start=start, stop=stop))
+    return replace(frame, spec=replace(spec, stopbands=tuple(stopbands)))
 
 
 def rounded(value: float, digits: int) -> float:

@@ -72,7 +72,9 @@ def matched(frame: Frame, fit: Fit, model: DeviceModel, budget: Budget, length: 
     tolerance = np.repeat([budget.echo_tolerance(band, delay, fit.error) for band in bands], points)
     admittance = model.acoustic(device, frequencies)
     apodized = tuple(weighting == "apodized" for weighting in frame.weightings)
-    match = choose_matching(Die(frequencies, admittance, model.leads(device), tolerance, apodized), frame.ports)
+    match = choose_matching(
+        Die(frequencies, admittance, model.leads(device), tolerance, budget.regeneration, apodized), frame.ports
+    )
     cost = (
         match.loss
         + 4 * max(0.0, match.loss + budget.loss_margin - loss_limit(frame.spec))

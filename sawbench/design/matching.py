@@ -25,8 +25,6 @@ _VALUES = {
 _CAPACITOR_Q = 200.0
 _LEAST_IMPEDANCE = 2.0
 """Ohm. A smaller part would be lost beside its own connections."""
-_MAX_REGENERATION = 0.42
-"""Radiation conductance times z, which is 0.5 at a conjugate match."""
 _COST_OF_A_PART = 0.15
 """dB of loss that a further part must save."""
 _MAX_DROOP = 10 ** (4 / 20)
@@ -65,6 +63,8 @@ class Die:
     """What lies between each transducer and its matching, such as the fingers' resistance."""
     tolerance: RealArray
     """Relative level allowed to triple transit."""
+    regeneration: float
+    """Limit on radiation conductance times z for an apodized side."""
     apodized: tuple[bool, ...]
     """With an apodized side, predistortion undoes the networks' droop; without, the droop is ripple."""
 
@@ -85,7 +85,7 @@ class Die:
     def overload(self, side: int, seen: RealArray) -> RealArray:
         """Return how far an apodized transducer's own regeneration exceeds what predistortion can undo."""
         regeneration = (seen * self.admittance[:, side, side].real).max(axis=-1)
-        return np.asarray(regeneration * self.apodized[side] / _MAX_REGENERATION)
+        return np.asarray(regeneration * self.apodized[side] / self.regeneration)
 
 
 class _Options(NamedTuple):

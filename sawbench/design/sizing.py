@@ -132,12 +132,9 @@ def _fewest_electrodes(error: Callable[[int], float], allowed: Callable[[float],
             count = allowed(short + (enough - short) * min(max(share + 0.05, 0.2), 0.8))
         else:
             # The rule's slope is a guess, so each step that fails to bracket the answer is bolder than the last.
-            step = (
-                min(
-                    len(errors) * (abs(math.log(errors[count])) / slope + _LENGTH_RESOLUTION * count / 2),
-                    count,
-                )
-                + 2
-            )
+            expected = abs(math.log(errors[count])) / slope + _LENGTH_RESOLUTION * count / 2
+            step = min(len(errors) * expected, count) + 2
+            if enough is None and count > 2.5 * start and errors[count] > errors[start] / 2:
+                break  # length is not what is lacking
             count = allowed(count + step if enough is None else max(count - step, count / 2))
-    return min(errors, key=lambda n: (max(errors[n], 1.0), n))
+    return min(errors, key=lambda n: (errors[n] > 1, max(errors[n], 1.0) * n))

@@ -75,7 +75,7 @@ class Synthesis:
     """The engine that finds the taps, and its options."""
 
     method: str = "wls"
-    passes: int = 8
+    passes: int = 10
     """The most predistortion passes after the first, undistorted design."""
     reweighting: Literal["envelope", "step", "lawson", "none"] = "envelope"
     iterations: int = 10

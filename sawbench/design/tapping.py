@@ -94,7 +94,9 @@ class Tapping:
         wanted = self.target.aligned(self.tap_gain)
         problem = self.problem(self.tap_gain, wanted)
         taps = engine(problem)
-        if phase := strongest_phase(taps):
+        # At two taps a wavelength the carrier's phase is not free.
+        phase = strongest_phase(taps) if problem.grid.frequencies[problem.passband].max() < 0.5 else 0.0
+        if phase:
             problem = self.problem(self.tap_gain, wanted * np.exp(1j * phase))
             taps = engine(problem)
         return Fit(self.with_taps(taps), self.error(problem, taps), phase)

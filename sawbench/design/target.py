@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,8 @@ _GUARD_LEVEL = 0.15
 _GUARD_FALL = 30.0
 _FREE_LOBES = 4.0
 _NEAR_LOBES = 40
-_DENSITY = {"passband": 10, "near": 8, "far": 4, "guard": 2.5}
+_DENSITY = {"passband": 10, "near": 8, "far": 4, "guard": 3}
+"""Points to a lobe of the response."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +60,50 @@ class Target:
         return result
 
 
+class _Run(NamedTuple):
+    """The points of one band."""
+
+    frequencies: RealArray
+    wanted: ComplexArray
+    tolerance: RealArray
+    guard: bool = False
+    group: int = -1
+
+
 def sample_target(limits: Limits, budget: Budget, rate: float, duration: float, total_duration: float) -> Target:
     """Sample the limits for taps at `rate` per second that last `duration`, in a filter of `total_duration`."""
     lobe = 1 / total_duration
     free = min(narrowest_transition(limits), _FREE_LOBES / duration) * (1 + budget.guard_scale) / 2
+    runs = _passband_runs(limits, budget, duration, lobe)
+    # Taps cannot act on a stopband where it meets an alias of the passband; the verdict still judges it.
+    aliases = [(rate - g.stop - free, rate - g.start + free) for g in passband_groups(limits) if g.stop < rate / 2]
+    for stopband in limits.stopbands:
+        allowed = min(10 ** (-(stopband.rejection + budget.rejection_margin) / 20), 1.0)
+        for low, high in _outside(stopband.start, min(stopband.stop, rate), aliases):
+            points = _stopband_points(limits, low, high, lobe)
+            runs.append(_Run(points, 0j * points, np.full(len(points), allowed)))
+    for low, high in _outside(0.0, rate / 2, [_reach(band, free, 0.2 * lobe) for band in limits.bands]):
+        points = band_points(low, high, 1 / (duration * _DENSITY["guard"]), 8)
+        runs.append(_Run(points, 0j * points, np.ones(len(points)), guard=True))
+
+    runs.sort(key=lambda run: run.frequencies[0])
+    counts = [len(run.frequencies) for run in runs]
+    frequencies = np.concatenate([run.frequencies for run in runs])
+    distance = distance_to_passband(limits, frequencies)
+    return Target(
+        frequencies=frequencies,
+        wanted=np.concatenate([run.wanted for run in runs]),
+        tolerance=np.concatenate([run.tolerance for run in runs]),
+        bound=np.where(distance > 0, _GUARD_LEVEL * free / np.clip(distance, free, _GUARD_FALL * free), np.inf),
+        band=np.repeat(np.arange(len(runs)), counts),
+        guard=np.repeat([run.guard for run in runs], counts),
+        group=np.repeat([run.group for run in runs], counts),
+    )
+
+
+def _passband_runs(limits: Limits, budget: Budget, duration: float, lobe: float) -> list[_Run]:
     groups = passband_groups(limits)
-    rows = []
+    runs = []
     phase, mean_delay = 0.0, sum(delay_range(limits)) / 2
     for band in sorted(limits.passbands, key=lambda band: band.start):
         points = band_points(band.start, band.stop, lobe / _DENSITY["passband"], _DENSITY["passband"])
@@ -71,35 +111,13 @@ def sample_target(limits: Limits, budget: Budget, rate: float, duration: float, 
         phase = phases[-1]
         wanted = 10 ** (band.shape_db(points) / 20) * np.exp(1j * (phases + 2 * np.pi * mean_delay * points))
         group = next(i for i, joined in enumerate(groups) if joined.start <= band.start < joined.stop)
-        rows.append((points, wanted, np.abs(wanted) * budget.tap_tolerance(band, duration), False, group))
-    peak = max(np.abs(row[1]).max() for row in rows)
-    rows = [(points, wanted / peak, allowed / peak, guard, group) for points, wanted, allowed, guard, group in rows]
-
-    # Taps cannot act on a stopband where it meets an alias of the passband; the verdict still judges it.
-    aliases = [(rate - g.stop - free, rate - g.start + free) for g in groups if g.stop < rate / 2]
-    for stopband in limits.stopbands:
-        allowed = 10 ** (-(stopband.rejection + budget.rejection_margin) / 20)
-        for low, high in _outside(stopband.start, min(stopband.stop, rate), aliases):
-            points = _stopband_points(limits, low, high, lobe)
-            rows.append((points, 0 * points, np.full(len(points), allowed), False, -1))
-    spoken_for = [_reach(band, free, 0.2 * lobe) for band in limits.bands]
-    for low, high in _outside(0.0, rate / 2, spoken_for):
-        points = band_points(low, high, 1 / (duration * _DENSITY["guard"]), 8)
-        rows.append((points, 0 * points, np.ones(len(points)), True, -1))
-
-    rows.sort(key=lambda row: row[0][0])
-    counts = [len(row[0]) for row in rows]
-    frequencies = np.concatenate([row[0] for row in rows])
-    distance = distance_to_passband(limits, frequencies)
-    return Target(
-        frequencies=frequencies,
-        bound=np.where(distance > 0, _GUARD_LEVEL * free / np.clip(distance, free, _GUARD_FALL * free), np.inf),
-        wanted=np.concatenate([row[1] for row in rows]).astype(complex),
-        tolerance=np.concatenate([row[2] for row in rows]),
-        band=np.repeat(np.arange(len(rows)), counts),
-        guard=np.repeat([row[3] for row in rows], counts),
-        group=np.repeat([row[4] for row in rows], counts),
-    )
+        runs.append(
+            _Run(
+                points, np.asarray(wanted, complex), np.abs(wanted) * budget.tap_tolerance(band, duration), group=group
+            )
+        )
+    peak = max(np.abs(run.wanted).max() for run in runs)
+    return [run._replace(wanted=run.wanted / peak, tolerance=run.tolerance / peak) for run in runs]
 
 
 def _reach(band: Band, free: float, sliver: float) -> tuple[float, float]:
@@ -120,5 +138,5 @@ def _outside(low: float, high: float, holes: list[tuple[float, float]]) -> list[
 def _stopband_points(limits: Limits, low: float, high: float, lobe: float) -> RealArray:
     points = band_points(low, high, lobe / _DENSITY["near"], _DENSITY["near"])
     keep = distance_to_passband(limits, points) < _NEAR_LOBES * lobe
-    keep[:: int(_DENSITY["near"] / _DENSITY["far"])] = keep[-1] = True
+    keep[:: _DENSITY["near"] // _DENSITY["far"]] = keep[-1] = True
     return np.asarray(points[keep])

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from sawbench.array_factor import array_factor
-from sawbench.arrays import RealArray
+from sawbench.arrays import BoolArray, RealArray
 from sawbench.design.bands import (
     centre,
     distance_to_passband,
@@ -112,7 +112,7 @@ def _fit(frame: Frame, counts: tuple[int, int], model: DeviceModel, budget: Budg
     return Fit(device, float(max(unevenness, leakage)))
 
 
-def _stopband(target: Target) -> np.ndarray:
+def _stopband(target: Target) -> BoolArray:
     return np.asarray(~target.passband & ~target.guard)
 
 

@@ -37,7 +37,7 @@ def mutual_capacitance(lags: int, metallization: float) -> RealArray:
         s = np.arange(_SPECTRUM_POINTS) / _SPECTRUM_POINTS
         rest = np.fft.rfft(2 * np.sin(np.pi * s) * (_legendre(s, c) / _legendre(s, -c) - 1)).real[1 : lags + 1]
         capacitance[: len(rest)] -= rest / _SPECTRUM_POINTS
-    return capacitance
+    return np.asarray(capacitance)
 
 
 def static_capacitance(transducer: Transducer, shared: RealArray) -> float:
@@ -82,4 +82,4 @@ def _legendre_series(x: float) -> Chebyshev:
         s = 0.5 - np.sqrt(0.25 - product)
         return np.asarray(hyp2f1(s, 1 - s, 1, (1 - x) / 2))
 
-    return Chebyshev.interpolate(exact, 8, domain=[0, 0.25])  # type: ignore[arg-type]
+    return Chebyshev.interpolate(exact, 8, domain=[0, 0.25])

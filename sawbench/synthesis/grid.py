@@ -65,7 +65,7 @@ def band_edges(bands: ArrayLike, fs: float) -> RealArray:
         raise InputError(f"must lie from 0 to fs / 2 = {fs / 2:g}; check fs", "bands")
     if np.any(np.diff(edges) < 0) or np.any(edges[1::2] <= edges[::2]):
         raise InputError("must rise, with no band empty and no two overlapping", "bands")
-    return edges.reshape(-1, 2) / fs
+    return np.asarray(edges.reshape(-1, 2) / fs)
 
 
 def band_grid(

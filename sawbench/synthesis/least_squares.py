@@ -44,7 +44,6 @@ def wls(
     iterations: int = 10,
     exponent: float = DEFAULT_EXPONENT,
     samples: int | None = None,
-    penalty: float = 0.0,
 ) -> FirResult:
     """Return real taps that approximate any magnitude and phase, nearly in the minimax sense.
 
@@ -52,7 +51,7 @@ def wls(
     `weight` may also be a function of frequency, and `desired` may be complex; it leaves out the delay of the
     middle tap. After each of `iterations` solutions the weights are multiplied by a correction ("envelope",
     "step", "lawson" or "none") to the power `exponent`. `samples` keeps only that many frequency samples,
-    those nearest the passbands. `penalty` is the error, in dB, worth paying for each dB less in the taps.
+    those nearest the passbands.
 
     The result has converged if the last iteration moved the error by under 0.1 dB.
 
@@ -64,7 +63,7 @@ def wls(
         require_between("samples", samples, 1, numtaps)
     indices = nearest_samples(numtaps, grid.frequencies[grid.desired != 0], samples)
     require_choice("reweighting", reweighting, CORRECTIONS)
-    fit = reweighted_fit(numtaps, grid, indices, CORRECTIONS[reweighting], iterations, exponent, penalty)
+    fit = reweighted_fit(numtaps, grid, indices, CORRECTIONS[reweighting], iterations, exponent)
     settled = len(fit.errors) > 1 and max(fit.errors[-2:]) <= _SETTLED * min(fit.errors[-2:]) + 1e-9
     check = band_grid(numtaps, bands, desired, weight, fs, _CHECK_DENSITY)
     return measured(fit.taps, check, settled or reweighting == "none", len(fit.errors))
@@ -77,7 +76,6 @@ def reweighted_fit(
     correction: Correction,
     iterations: int,
     exponent: float = DEFAULT_EXPONENT,
-    penalty: float = 0.0,
 ) -> Reweighted:
     """Solve a sampled problem in the frequency samples `samples`.
 
@@ -85,45 +83,40 @@ def reweighted_fit(
     """
     require_between("iterations", iterations, 1, 10_000)
     require_between("exponent", exponent, 0.05, 1.0)
-    require_between("penalty", penalty, 0.0, 1.0)
     if len(samples) * len(grid.frequencies) > MAX_MATRIX_ENTRIES:
         problem = f"= {len(samples):,} on {len(grid.frequencies):,} points is too many; keep those near the passband"
         raise InputError(problem, "samples")
     wanted = grid.desired * grid.weight
-    parts = [
-        (
-            basis := SampleBasis.of(numtaps, samples, symmetric),
-            basis.responses(grid.frequencies) * grid.weight[:, None],
-            part,
-        )
-        for symmetric, part in ((True, wanted.real), (False, wanted.imag))
-        if np.abs(part).max() > 1e-9 * np.abs(wanted).max()
-    ]
-    best, errors, ridge = np.zeros(numtaps), [], 0.0
+    parts = []
+    for symmetric, values in ((True, wanted.real), (False, wanted.imag)):
+        if np.abs(values).max() > 1e-9 * np.abs(wanted).max():
+            basis = SampleBasis.of(numtaps, samples, symmetric)
+            parts.append((basis, basis.responses(grid.frequencies) * grid.weight[:, None], values))
+    best, errors = np.zeros(numtaps), []
     emphasis = np.ones(len(wanted))
     for _ in range(iterations):
         rows = emphasis * np.sqrt(grid.widths)
         rows /= np.linalg.norm(rows)
-        solutions = [_solve(matrix * rows[:, None], part * rows, ridge) for _, matrix, part in parts]
+        solutions = [_solve(matrix * rows[:, None], part * rows) for _, matrix, part in parts]
         error = np.zeros(len(wanted))
         for (_, matrix, part), solution in zip(parts, solutions, strict=True):
             error = np.hypot(error, matrix @ solution - part)
         errors.append(float(error.max()))
-        # The first iterate has had no penalty yet, so a later one always replaces it.
-        if errors[-1] <= min(errors[1:] if penalty and len(errors) > 1 else errors):
-            best = sum((part[0].taps(x) for part, x in zip(parts, solutions, strict=True)), np.zeros(numtaps))
+        if errors[-1] <= min(errors):
+            best = np.zeros(numtaps)
+            for (basis, _, _), solution in zip(parts, solutions, strict=True):
+                best += basis.taps(solution)
         if errors[-1] == 0:
             break
-        ridge = penalty * float(np.sum((rows * error) ** 2) / sum(x @ x for x in solutions))
         emphasis *= np.concatenate([correction(grid.frequencies[s], error[s]) for s in grid.slices]) ** exponent
         emphasis = np.maximum(emphasis / emphasis.max(), _SMALLEST_WEIGHT)
     return Reweighted(best, tuple(errors))
 
 
-def _solve(matrix: RealArray, wanted: RealArray, ridge: float) -> RealArray:
+def _solve(matrix: RealArray, wanted: RealArray) -> RealArray:
     """Solve the normal equations, scaled to a unit diagonal and kept definite at rounding level."""
     gram = matrix.T @ matrix
-    diagonal = gram.diagonal() * (1 + 1e-14) + ridge + 1e-300
+    diagonal = gram.diagonal() * (1 + 1e-14) + 1e-300
     np.fill_diagonal(gram, diagonal)
     scale = diagonal**-0.5
     return np.asarray(scale * np.linalg.solve(gram * scale * scale[:, None], scale * (wanted @ matrix)))

@@ -1,0 +1,96 @@
+"""One attempt at a design under one budget: size, predistort, and judge the exact response."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from sawbench.analysis import Limits, Verdict, judge_response
+from sawbench.arrays import ComplexArray, RealArray
+from sawbench.circuit.embedding import scattering
+from sawbench.design.bands import narrowest_transition, passband_span
+from sawbench.design.budget import Budget
+from sawbench.design.engines import Engine
+from sawbench.design.frame import Frame
+from sawbench.design.predistortion import Iterate, best_of, predistort
+from sawbench.design.sizing import size_filter
+from sawbench.design.tapping import Tapping
+from sawbench.design.unapodized import size_unapodized
+from sawbench.geometry import Device, Sweep
+from sawbench.models.model import Model
+from sawbench.simulation import resolving_sweep
+
+_TRANSITION_PEAK = 0.05
+"""dB above the passband that the response may reach outside the bands."""
+_POINTS_IN_A_BAND = 40
+_COST_OF_A_FAILURE = 20.0
+"""dB. One kind of limit missed by much is easier to act on than all of them missed by a little."""
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    frame: Frame
+    device: Device
+    frequencies: RealArray
+    acoustic: ComplexArray
+    verdict: Verdict
+    expected_loss: float
+    iterates: list[Iterate]
+    """Empty where no transducer is apodized."""
+
+    def missed(self, kind: str) -> float:
+        """Return in dB the worst miss of the limits whose names end in `kind`."""
+        misses = [0.0]
+        for check in self.verdict.failures:
+            if not check.quantity.endswith(kind):
+                continue
+            if check.value is None:
+                misses.append(200.0)
+            elif kind == "ripple":
+                misses.append(20 * math.log10(check.value / check.limit))
+            else:
+                misses.append(abs(check.value - check.limit))
+        return max(misses)
+
+    @property
+    def overshoot(self) -> float:
+        """By how many dB the response outside the bands is too high."""
+        return max(0.0, (self.verdict.transition_peak or 0.0) - _TRANSITION_PEAK)
+
+    @property
+    def shortfall(self) -> float:
+        """Zero for a design that needs nothing more."""
+        misses = [self.missed(kind) for kind in ("ripple", "rejection", "loss")]
+        return self.overshoot + sum(miss + _COST_OF_A_FAILURE for miss in misses if miss)
+
+
+def attempt_design(
+    frame: Frame, limits: Limits, model: Model, engine: Engine, budget: Budget, report: Callable[[str], None]
+) -> Attempt:
+    """Design for the frame's own specification, and judge the result against `limits`."""
+    iterates: list[Iterate] = []
+    if "apodized" in frame.weightings:
+        frame, loaded = size_filter(frame, model.for_sizing(), engine, budget)
+        tapping = Tapping(loaded.fit.device, frame.weightings.index("apodized"), model, frame.spec, budget)
+        iterates = predistort(tapping, loaded.fit, engine, frame.spec.synthesis.passes, report)
+        device = best_of(iterates).device
+    else:
+        loaded = size_unapodized(frame, model.for_sizing(), budget)
+        device = loaded.fit.device
+    sweep = _sweep(limits, device)
+    frequencies = sweep.frequencies
+    acoustic = model.acoustic(device, frequencies)
+    verdict = judge_response(frequencies, exact_response(model, device, frequencies, acoustic), limits)
+    return Attempt(frame, replace(device, sweep=sweep), frequencies, acoustic, verdict, loaded.loss, iterates)
+
+
+def exact_response(model: Model, device: Device, frequencies: RealArray, acoustic: ComplexArray) -> ComplexArray:
+    return scattering(model.at_terminals(device, frequencies, acoustic), device.ports, frequencies)[:, 1, 0]
+
+
+def _sweep(limits: Limits, device: Device) -> Sweep:
+    """Return a sweep over every band, and past the skirts of a passband that has no stopband beside it."""
+    span, bands = passband_span(limits), limits.bands
+    reach = span.width + 2 * narrowest_transition(limits)
+    start = bands[0].start if bands[0].start < span.start else max(span.start - reach, span.start / 2)
+    stop = bands[-1].stop if bands[-1].stop > span.stop else span.stop + reach
+    return resolving_sweep(device, start, stop, min(band.width for band in bands) / _POINTS_IN_A_BAND)
