@@ -13,26 +13,47 @@ if TYPE_CHECKING:
     from sawbench.analysis.verdict import Verdict
     from sawbench.design import design_filter
     from sawbench.design.result import DesignResult
-    from sawbench.design.spec import Layout, PortSpec, Spec, Synthesis
+    from sawbench.design.spec import Layout, PortSpec, Spec
+    from sawbench.design.synthesis_options import Synthesis
     from sawbench.errors import InputError, ValidityWarning
     from sawbench.formats.device_file import load_device, save_device
     from sawbench.formats.spec_file import load_spec
-    from sawbench.geometry import Device, Part, Port, Space, Sweep, Transducer, Transformer
+    from sawbench.geometry import (
+        ComParameters,
+        Coupler,
+        Device,
+        Echo,
+        Grating,
+        Parasitics,
+        Part,
+        Port,
+        Shield,
+        Space,
+        Sweep,
+        Transducer,
+        Transformer,
+    )
     from sawbench.materials import Metal, Substrate, load_metal, load_substrate
     from sawbench.simulation import simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ComParameters",
+    "Coupler",
     "DesignResult",
     "Device",
+    "Echo",
+    "Grating",
     "InputError",
     "Layout",
     "Metal",
+    "Parasitics",
     "Part",
     "Passband",
     "Port",
     "PortSpec",
+    "Shield",
     "Space",
     "Spec",
     "Stopband",
@@ -60,11 +81,26 @@ _HOMES = {
     "analysis.verdict": ("Verdict",),
     "design": ("design_filter",),
     "design.result": ("DesignResult",),
-    "design.spec": ("Layout", "PortSpec", "Spec", "Synthesis"),
+    "design.spec": ("Layout", "PortSpec", "Spec"),
+    "design.synthesis_options": ("Synthesis",),
     "errors": ("InputError", "ValidityWarning"),
     "formats.device_file": ("load_device", "save_device"),
     "formats.spec_file": ("load_spec",),
-    "geometry": ("Device", "Part", "Port", "Space", "Sweep", "Transducer", "Transformer"),
+    "geometry": (
+        "ComParameters",
+        "Coupler",
+        "Echo",
+        "Grating",
+        "Parasitics",
+        "Shield",
+        "Device",
+        "Part",
+        "Port",
+        "Space",
+        "Sweep",
+        "Transducer",
+        "Transformer",
+    ),
     "materials": ("Metal", "Substrate", "load_metal", "load_substrate"),
     "simulation": ("simulate",),
 }

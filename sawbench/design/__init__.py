@@ -2,6 +2,7 @@
 
 from sawbench.design.designer import design_filter
 from sawbench.design.result import DesignResult
-from sawbench.design.spec import Layout, PortSpec, Spec, Synthesis
+from sawbench.design.spec import Layout, PortSpec, Spec
+from sawbench.design.synthesis_options import Synthesis
 
 __all__ = ["DesignResult", "Layout", "PortSpec", "Spec", "Synthesis", "design_filter"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sawbench.arrays import BoolArray, RealArray
-from sawbench.design.spec import Synthesis
+from sawbench.design.synthesis_options import Synthesis
 from sawbench.synthesis.frequency_sampling import nearest_samples
 from sawbench.synthesis.grid import Grid
 from sawbench.synthesis.least_squares import DEFAULT_EXPONENT, reweighted_fit

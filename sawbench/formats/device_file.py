@@ -12,14 +12,16 @@ from sawbench.formats.document import FORMAT, load_document, material_entry
 from sawbench.formats.elements import element_entry, read_element
 from sawbench.formats.matching import part_entry, read_matching
 from sawbench.formats.output import write_file
+from sawbench.formats.process_tables import ComField, EchoesField, ParasiticsField, process_entries
 from sawbench.formats.toml_text import toml_text
 from sawbench.geometry import Device, Port, Sweep
+from sawbench.geometry.device import ROOM_TEMPERATURE
 from sawbench.geometry.ports import MatchingPart
 from sawbench.materials.catalogue import read_metal, read_substrate
 from sawbench.parsing.shipped import locate
-from sawbench.parsing.tables import Count, Frequency, Length, Resistance, Table, Text, list_of, under
+from sawbench.parsing.tables import Count, Frequency, Length, Resistance, Table, Temperature, Text, list_of, under
 from sawbench.parsing.text import PathLike
-from sawbench.parsing.units import FREQUENCY, LENGTH, RESISTANCE, format_quantity, show
+from sawbench.parsing.units import FREQUENCY, LENGTH, RESISTANCE, TEMPERATURE, format_quantity, show
 
 DEVICES = "devices"
 
@@ -44,6 +46,11 @@ def device_text(device: Device, comments: Iterable[str] = ()) -> str:
         "metal": material_entry(device.metal),
         "thickness": format_quantity(device.thickness, LENGTH),
     }
+    if device.finger_gap is not None:
+        document["finger_gap"] = format_quantity(device.finger_gap, LENGTH)
+    if device.temperature != ROOM_TEMPERATURE:
+        document["temperature"] = format_quantity(device.temperature, TEMPERATURE)
+    document |= process_entries(device.parasitics, device.com, device.echoes)
     for key, port in (("input", device.input), ("output", device.output)):
         if port != Port():
             document[key] = {
@@ -87,6 +94,11 @@ class _DeviceTable(Table):
     aperture: Length
     metal: Any = None
     thickness: Length | None = None
+    finger_gap: Length | None = None
+    temperature: Temperature | None = None
+    parasitics: ParasiticsField = None
+    com: ComField = None
+    echoes: EchoesField = Field((), alias="echo")
     input: Annotated[Any, PlainValidator(_PortTable.maker(Port))] = None
     output: Annotated[Any, PlainValidator(_PortTable.maker(Port))] = None
     sweep: Annotated[Any, PlainValidator(_SweepTable.maker(Sweep))] = None

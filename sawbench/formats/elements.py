@@ -7,7 +7,7 @@ import numpy as np
 
 from sawbench.errors import InputError, require_choice
 from sawbench.formats.toml_text import Unspaced
-from sawbench.geometry.elements import Element, Space, Transducer
+from sawbench.geometry.elements import Coupler, Element, Grating, Shield, Space, Transducer
 from sawbench.parsing.tables import (
     Count,
     Fraction,
@@ -43,6 +43,7 @@ class _TransducerTable(_ElementTable):
     port: Count
     pitch: Length
     metallization: Fraction | None = None
+    end_pitch: Length | None = None
     pattern: Text | None = None
     electrodes: Count | None = None
     breaks: Annotated[Any, list_of(_read_break, "write [0.5, 0.62, 0.31]")] = None
@@ -73,6 +74,8 @@ class _TransducerTable(_ElementTable):
             "pitch": format_quantity(element.pitch, LENGTH),
             "metallization": float(element.metallization),
         }
+        if element.end_pitch is not None:
+            entry["end_pitch"] = format_quantity(element.end_pitch, LENGTH)
         if element.apodized or np.signbit(element.break_array).any():
             return entry | {"breaks": list(element.breaks)}
         signs = "".join("+" if share else "-" for share in element.breaks)
@@ -83,17 +86,48 @@ class _TransducerTable(_ElementTable):
 class _SpaceTable(_ElementTable):
     length: Length
 
-    def element(self) -> Space:
-        return Space(self.length)
+    def element(self) -> Space | Shield:
+        return Space(self.length) if self.kind == "space" else Shield(self.length)
 
     @staticmethod
-    def entry(element: Space) -> dict[str, Any]:
+    def entry(element: Space | Shield) -> dict[str, Any]:
         return {"length": format_quantity(element.length, LENGTH)}
+
+
+class _CouplerTable(_ElementTable):
+    pitch: Length
+    electrodes: Count
+    metallization: Fraction | None = None
+
+    def element(self) -> Element:
+        return Coupler(**self.given(but=("kind",)))
+
+    @staticmethod
+    def entry(element: Coupler | Grating) -> dict[str, Any]:
+        return {
+            "pitch": format_quantity(element.pitch, LENGTH),
+            "metallization": float(element.metallization),
+            "electrodes": int(element.electrodes),
+        }
+
+
+class _GratingTable(_CouplerTable):
+    connection: Word | None = None
+
+    def element(self) -> Element:
+        return Grating(**self.given(but=("kind",)))
+
+    @staticmethod
+    def entry(element: Any) -> dict[str, Any]:
+        return _CouplerTable.entry(element) | {"connection": element.connection}
 
 
 KINDS: dict[str, tuple[type[Element], type[_ElementTable]]] = {
     "idt": (Transducer, _TransducerTable),
     "space": (Space, _SpaceTable),
+    "shield": (Shield, _SpaceTable),
+    "grating": (Grating, _GratingTable),
+    "coupler": (Coupler, _CouplerTable),
 }
 
 

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator
 
 from sawbench.analysis.limits import Passband, Stopband
-from sawbench.design.spec import Layout, PortSpec, Spec, Synthesis
+from sawbench.design.spec import Layout, PortSpec, Spec
+from sawbench.design.synthesis_options import Synthesis
 from sawbench.errors import InputError
 from sawbench.formats.document import load_document
 from sawbench.formats.matching import read_matching

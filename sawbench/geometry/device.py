@@ -7,14 +7,17 @@ import numpy as np
 
 from sawbench.arrays import RealArray
 from sawbench.errors import InputError, require_between
-from sawbench.geometry.elements import MAX_ELECTRODES, Element, Space, Transducer
+from sawbench.geometry.elements import MAX_ELECTRODES, Coupler, Element, Shield, Space, Transducer
 from sawbench.geometry.ports import Port
+from sawbench.geometry.process import ComParameters, Echo, Parasitics, checked_echoes
 from sawbench.materials import Metal, Substrate, load_metal
 
 MAX_ELEMENTS = 200
 MAX_POINTS = 1_000_001
 MAX_FREQUENCY = 1e11
 DEFAULT_METAL = "aluminium"
+ROOM_TEMPERATURE = 25.0
+TEMPERATURES = (-273.0, 1000.0)
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,13 @@ class Device:
     thickness: float = 200e-9
     input: Port = field(default_factory=Port)
     output: Port = field(default_factory=Port)
+    finger_gap: float | None = None
+    """The gap at each finger's end; by default, the finger's own width."""
+    temperature: float = ROOM_TEMPERATURE
+    """In degrees Celsius."""
+    parasitics: Parasitics = field(default_factory=Parasitics)
+    com: ComParameters = field(default_factory=ComParameters)
+    echoes: tuple[Echo, ...] = ()
     sweep: Sweep | None = None
     """The sweep to use when a simulation names none."""
 
@@ -59,6 +69,12 @@ class Device:
         object.__setattr__(self, "elements", tuple(self.elements))
         require_between("aperture", self.aperture, 1e-7, 0.2, "m")
         require_between("thickness", self.thickness, 1e-9, 2e-5, "m")
+        require_between("temperature", self.temperature, *TEMPERATURES, "degC")
+        if self.finger_gap is not None:
+            require_between("finger_gap", self.finger_gap, 0.0, self.aperture / 4, "m")
+        object.__setattr__(self, "echoes", checked_echoes(self.echoes))
+        if sum(isinstance(element, Coupler) for element in self.elements) > 1:
+            raise InputError("has more than one coupler; the models take one", "element")
         if len(self.elements) > MAX_ELEMENTS:
             raise InputError(f"has {len(self.elements)} entries; the limit is {MAX_ELEMENTS}", "element")
         if self.electrodes > MAX_ELECTRODES:
@@ -78,7 +94,7 @@ class Device:
 
     @property
     def electrodes(self) -> int:
-        return sum(element.electrodes for element in self.elements if not isinstance(element, Space))
+        return sum(element.electrodes for element in self.elements if not isinstance(element, Space | Shield))
 
     @property
     def length(self) -> float:
@@ -90,6 +106,10 @@ class Device:
         """Position of the left edge of each element."""
         return tuple(accumulate((element.length for element in self.elements[:-1]), initial=0.0))
 
+    def end_gap(self, transducer: Transducer) -> float:
+        """Return the gap at the ends of a transducer's fingers. In an apodized one it is centred on each break."""
+        return transducer.pitch * transducer.metallization if self.finger_gap is None else self.finger_gap
+
     def bare(self) -> "Device":
-        """Return the die alone, as a 50 ohm analyser sees it."""
+        """Return the die with its parasitics and no matching, as a 50 ohm analyser sees it."""
         return replace(self, input=Port(), output=Port())

@@ -45,6 +45,15 @@ class Substrate:
     """Angle from the wave vector to the beam, rad."""
     mechanical_reflection: float | None = None
     """r_m of a shorted aluminium strip at half metallization, r = j (r_e + r_m h / wavelength)."""
+    free_leakage: float | None = None
+    """For a leaky wave, what it radiates into the bulk on a free surface, dB per wavelength. None marks a true one."""
+    metal_leakage: float | None = None
+    """The same under metal."""
+    slowness: tuple[float, ...] = field(default=(), repr=False)
+    """`velocity` over the velocity in each of n directions, i 180 / n degrees from the track for entry i.
+
+    Angles turn the same way as `power_flow_angle`, and the curve repeats every 180 degrees. Empty if not known.
+    """
     provenance: tuple[Provenance, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:

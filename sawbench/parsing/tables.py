@@ -103,6 +103,7 @@ Length = Annotated[float, quantity(units.LENGTH)]
 Time = Annotated[float, quantity(units.TIME)]
 Level = Annotated[float, quantity(units.LEVEL)]
 Angle = Annotated[float, quantity(units.ANGLE)]
+Temperature = Annotated[float, quantity(units.TEMPERATURE)]
 Resistance = Annotated[float, quantity(units.RESISTANCE)]
 
 

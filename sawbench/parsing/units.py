@@ -43,6 +43,10 @@ ANGLE = Dimension(
 RESISTANCE = Dimension("a resistance", "ohm", {"ohm": 0, "kohm": 3}, {"ohms": 0, "kohms": 3})
 INDUCTANCE = Dimension("an inductance", "nH", {"pH": -12, "nH": -9, "uH": -6, "mH": -3, "H": 0})
 CAPACITANCE = Dimension("a capacitance", "pF", {"fF": -15, "pF": -12, "nF": -9, "uF": -6, "F": 0})
+CAPACITANCE_PER_LENGTH = Dimension(
+    "a capacitance per length", "pF/m", {"pF/m": -12}, {"pF/cm": -10, "pF/mm": -9, "pF/um": -6, "fF/um": -9, "F/m": 0}
+)
+TEMPERATURE = Dimension("a temperature", "degC", {"degC": 0}, {"°C": 0, "C": 0})
 VELOCITY = Dimension("a velocity", "m/s", {"m/s": 0}, {"km/s": 3, "mm/us": 3})
 NUMBER = Dimension("a plain number", "", {"": 0})
 FRACTION = Dimension("a fraction", "%", {"": 0}, {"%": -2, "ppm": -6})
