@@ -9,7 +9,7 @@ from sawbench.materials import Metal, Substrate, catalogue
 from sawbench.parsing.tables import read_count, under
 from sawbench.parsing.text import PathLike
 from sawbench.parsing.toml import load_toml
-from sawbench.parsing.units import format_quantity
+from sawbench.parsing.units import Dimension, format_quantity
 
 T = TypeVar("T")
 
@@ -40,6 +40,13 @@ def material_entry(material: Substrate | Metal) -> str | dict[str, Any]:
         table["description"] = material.description
     # Sources are left out: a value changed with dataclasses.replace would keep one that is no longer its own.
     for key, dimension in catalogue.dimensions(material).items():
-        if (value := getattr(material, key)) is not None:
-            table[key] = float(value) if "" in dimension.powers else format_quantity(value, dimension)
+        value = getattr(material, key)
+        if isinstance(value, tuple) and value:
+            table[key] = [_spelled(each, dimension) for each in value]
+        elif value is not None and not isinstance(value, tuple):
+            table[key] = _spelled(value, dimension)
     return table
+
+
+def _spelled(value: float, dimension: Dimension) -> float | str:
+    return float(value) if "" in dimension.powers else format_quantity(value, dimension)

@@ -10,7 +10,7 @@ from sawbench.materials.metal import Metal
 from sawbench.materials.substrate import Provenance, Status, Substrate
 from sawbench.parsing import units
 from sawbench.parsing.shipped import locate, shipped_files
-from sawbench.parsing.tables import Table, Text, Word, read_string, require_table, under
+from sawbench.parsing.tables import Table, Text, Word, read_list, read_string, require_table, under
 from sawbench.parsing.text import PathLike
 from sawbench.parsing.toml import load_toml
 
@@ -30,7 +30,13 @@ SUBSTRATE_KEYS = {
     "anisotropy": units.NUMBER,
     "power_flow_angle": units.ANGLE,
     "mechanical_reflection": units.NUMBER,
+    "free_leakage": units.LEVEL,
+    "metal_leakage": units.LEVEL,
+    "displacement": units.NUMBER,
+    "displacement_phase": units.ANGLE,
+    "slowness": units.NUMBER,
 }
+_LISTS = ("displacement", "displacement_phase", "slowness")
 METAL_KEYS = {
     "resistivity": units.RESISTIVITY,
     "density": units.DENSITY,
@@ -137,8 +143,10 @@ def _fields(data: object, keys: Mapping[str, units.Dimension], required: tuple[s
     return fields | {"provenance": tuple(provenance)}
 
 
-def _value(key: str, dimension: units.Dimension, entry: object) -> tuple[float, Provenance]:
+def _value(key: str, dimension: units.Dimension, entry: object) -> tuple[float | tuple[float, ...], Provenance]:
     given = _SourcedValue.read(entry if isinstance(entry, dict) else {"value": entry}).given()
     status = given.get("status", "user")
     require_choice("status", status, get_args(Status))
-    return units.parse_quantity(given["value"], dimension), Provenance(key, status, given.get("source", ""))
+    read = partial(units.parse_quantity, dimension=dimension)
+    value = read_list(read, given["value"], "write [a, b, ...]") if key in _LISTS else read(given["value"])
+    return value, Provenance(key, status, given.get("source", ""))

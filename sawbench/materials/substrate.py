@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from sawbench.errors import require_between
+from sawbench.errors import InputError, require_between
 
 VACUUM_PERMITTIVITY = 8.8541878188e-12
+
+MIN_COUPLING = 1e-7
 
 Status = Literal["published", "computed", "unconfirmed", "user"]
 
@@ -42,7 +44,7 @@ class Substrate:
     anisotropy: float | None = None
     """gamma = d(power-flow angle)/d(direction): 0 is isotropic, -1 does not diffract."""
     power_flow_angle: float | None = None
-    """Angle from the wave vector to the beam, rad."""
+    """Angle from the wave vector to the beam, rad: tan(angle) = (dv / d theta) / v, theta the third Euler angle."""
     mechanical_reflection: float | None = None
     """r_m of a shorted aluminium strip at half metallization, r = j (r_e + r_m h / wavelength)."""
     free_leakage: float | None = None
@@ -54,11 +56,18 @@ class Substrate:
 
     Angles turn the same way as `power_flow_angle`, and the curve repeats every 180 degrees. Empty if not known.
     """
+    displacement: tuple[float, ...] = field(default=(), repr=False)
+    """Surface motion along the track, across it and normal to the surface, in (m^3/kg)^(1/2). Empty if not known.
+
+    A film of mass m per area and no stiffness slows the wave by the share sum(displacement^2) m / wavelength.
+    """
+    displacement_phase: tuple[float, ...] = field(default=(), repr=False)
+    """The phase of each against the surface potential, rad, modulo pi."""
     provenance: tuple[Provenance, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         require_between("velocity", self.velocity, 100.0, 30_000.0, "m/s")
-        require_between("k2", self.k2, 1e-7, 0.5)
+        require_between("k2", self.k2, MIN_COUPLING, 0.5)
         require_between("permittivity", self.permittivity, 1.0, 10_000.0)
         for key, low, high in (
             ("tcd", -1e-3, 1e-3),
@@ -68,9 +77,25 @@ class Substrate:
             ("anisotropy", -20.0, 20.0),
             ("power_flow_angle", -0.8, 0.8),
             ("mechanical_reflection", -20.0, 20.0),
+            ("free_leakage", 0.0, 10.0),
+            ("metal_leakage", 0.0, 10.0),
         ):
             if (value := getattr(self, key)) is not None:
                 require_between(key, value, low, high)
+        for key, fewest, most, low, high in (
+            ("slowness", 12, 3600, 0.1, 10.0),
+            ("displacement", 3, 3, 0.0, 1.0),
+            ("displacement_phase", 3, 3, -7.0, 7.0),
+        ):
+            values = tuple(map(float, getattr(self, key)))
+            object.__setattr__(self, key, values)
+            if values and not fewest <= len(values) <= most:
+                wanted = fewest if fewest == most else f"{fewest} to {most}"
+                raise InputError(f"has {len(values)} entries; give {wanted}", key)
+            for index, entry in enumerate(values):
+                require_between(f"{key}[{index}]", entry, low, high)
+        if self.slowness and abs(self.slowness[0] - 1) > 1e-6:
+            raise InputError(f"= {self.slowness[0]:g} must be 1; divide the curve by its first entry", "slowness[0]")
 
     @property
     def capacitance(self) -> float:

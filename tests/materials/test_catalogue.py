@@ -18,7 +18,7 @@ def test_names_are_found_in_any_case():
 
 @pytest.mark.parametrize("material", [*catalogue.substrates(), *catalogue.metals()], ids=lambda each: each.name)
 def test_every_shipped_value_has_a_source_and_a_status(material):
-    known = {key for key in catalogue.dimensions(material) if getattr(material, key) is not None}
+    known = {key for key in catalogue.dimensions(material) if getattr(material, key) not in (None, ())}
     assert {each.key for each in material.provenance if each.source and each.status != "user"} == known
 
 

@@ -52,8 +52,10 @@ def _value(material: "Substrate | Metal", key: str) -> str:
     from sawbench.parsing.units import FRACTION, format_quantity
 
     value, dimension = getattr(material, key), dimensions(material)[key]
-    if value is None:
+    if value in (None, ()):
         return "unknown"
+    if isinstance(value, tuple):
+        return f"{len(value)} values"
     return f"{value * 100:.6g} %" if dimension is FRACTION else format_quantity(value, dimension)
 
 
