@@ -15,7 +15,7 @@ LAYERS = [
     {"materials", "synthesis"},
     {"geometry"},
     {"analysis", "circuit", "models"},
-    {"simulation"},
+    {"simulation", "macromodel"},
     {"design", "fitting"},
     {"report", "formats"},
     {"cli"},

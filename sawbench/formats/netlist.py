@@ -1,0 +1,85 @@
+"""The element lines of a SPICE subcircuit: R, L, C and the linear sources E, F and G, in plain syntax."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from sawbench.geometry import Part, Port, Transformer
+from sawbench.macromodel.fit import Macromodel
+from sawbench.macromodel.ladders import series_resistance
+from sawbench.macromodel.rational import Rational
+from sawbench.macromodel.residues import LEAK
+
+PINS = ("in", "in_ground", "out", "out_ground")
+
+
+def element_lines(model: Macromodel, ports: Sequence[Port]) -> Iterator[str]:
+    yield _line("Rgrounds in_ground out_ground", 1 / LEAK)
+    if len(ports) == 1:
+        yield "* A one-port: the output is open."
+        yield _line("Rout out out_ground", 1 / LEAK)
+    terminals = []
+    for port, pin in zip(ports, ("in", "out"), strict=False):
+        node = pin
+        if port.matching:
+            yield f"* Matching, from the pin '{pin}' to the die"
+        for number, part in enumerate(reversed(port.matching), 1):
+            label = f"{pin}{number}"
+            inner = node if isinstance(part, Part) and part.connection == "shunt" else label
+            if isinstance(part, Transformer):
+                yield from _transformer(part, label, node, inner, f"{pin}_ground")
+            else:
+                yield from _part(part, label, node, f"{pin}_ground" if inner == node else inner, model.band)
+            node = inner
+        terminals.append((node, f"{pin}_ground"))
+    yield from _die(model.die, terminals)
+
+
+def _part(part: Part, label: str, start: str, end: str, band: tuple[float, float]) -> Iterator[str]:
+    if part.kind != "R" and (ohms := series_resistance(part, band)):
+        yield _line(f"R{label} {start} {label}_loss", ohms)
+        start = f"{label}_loss"
+    yield _line(f"{part.kind}{label} {start} {end}", part.value)
+    if part.kind == "C":
+        yield _line(f"R{label}_leak {start} {end}", 1 / LEAK)
+
+
+def _transformer(part: Transformer, label: str, outer: str, inner: str, ground: str) -> Iterator[str]:
+    yield _line(f"E{label} {label}_sense {ground} {outer} {ground}", 1 / part.ratio)
+    # An F source reads the current of a voltage source in every SPICE; that of an E source only in some.
+    yield f"V{label} {label}_sense {inner} 0"
+    yield _line(f"F{label} {outer} {ground} V{label}", 1 / part.ratio)
+
+
+def _die(die: Rational, terminals: Sequence[tuple[str, str]]) -> Iterator[str]:
+    """Each port is a capacitor whose far plate moves by the acoustic charge over its capacitance."""
+    yield "* The die. Nodes q, u, x and y only carry signals: no current flows between them and the pins."
+    for i, (node, ground) in enumerate(terminals):
+        yield _line(f"Cdie{i + 1} {node} plate{i + 1}", die.capacitances[i])
+        yield _line(f"Rdie{i + 1} {node} {ground}", 1 / die.leaks[i])
+        yield f"Eplate{i + 1} plate{i + 1} {ground} 0 q{i + 1} 1"
+        yield f"Rq{i + 1} q{i + 1} 0 1"
+        yield f"Eu{i + 1} u{i + 1} 0 {node} {ground} 1"
+        yield f"Ru{i + 1} u{i + 1} 0 1"
+    count = len(die.poles)
+    for j in range(len(terminals)):
+        gains = die.terms[:, :, j] * (die.capacitances[j] / die.capacitances) ** 0.5
+        gains[0, j] -= 1
+        yield from _taps(f"u{j + 1}", gains[0].tolist())
+        for k, pole in enumerate(die.poles.tolist(), 1):
+            x, y, size = f"x{j + 1}_{k}", f"y{j + 1}_{k}", abs(pole)
+            yield _line(f"Gd{x} 0 {x} u{j + 1} 0", -pole.real / size)
+            for node, other, sign, row in ((x, y, -1, k), (y, x, 1, count + k)):
+                yield _line(f"C{node} {node} 0", 1 / (2 * math.pi * size))
+                yield _line(f"R{node} {node} 0", -size / pole.real)
+                yield _line(f"G{node} 0 {node} {other} 0", sign * pole.imag / size)
+                yield from _taps(node, gains[row].tolist())
+
+
+def _taps(node: str, gains: Sequence[float]) -> Iterator[str]:
+    for port, gain in enumerate(gains, 1):
+        yield _line(f"Gq{port}{node} 0 q{port} {node} 0", gain)
+
+
+def _line(element: str, value: float) -> str:
+    # The resonators' outputs cancel one another to several digits, so none may be dropped.
+    return f"{element} {value:.15g}"

@@ -1,0 +1,176 @@
+"""A device with its matching as a SPICE subcircuit, for AC and transient analysis."""
+
+import math
+import re
+import textwrap
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+import skrf
+
+from sawbench import __version__
+from sawbench.arrays import ComplexArray, RealArray
+from sawbench.errors import InputError, require_between
+from sawbench.formats.netlist import PINS, element_lines
+from sawbench.geometry import Device
+from sawbench.geometry.device import MAX_FREQUENCY
+from sawbench.macromodel.fit import fit_macromodel
+from sawbench.macromodel.sampling import comb_spacing, narrowed, resolved, widest_band
+from sawbench.models.model import Model
+from sawbench.simulation import default_sweep
+
+ERROR_LIMIT_DB = -50.0
+DEFAULT_NAME = "saw"
+
+_NAME_LENGTH = 48
+_SEARCH_POINTS = 8001
+_LOWEST_SHARE = 1e-3
+"""A band from DC is fitted from this share of its top."""
+_NARROWEST_SHARE = 1e-6
+_FEWEST_POINTS_PER_POLE = 6
+
+
+@dataclass(frozen=True)
+class Subcircuit:
+    text: str
+    band: tuple[float, float]
+    """Where it is valid, Hz."""
+    error_db: float
+    """The largest error of any S-parameter in the band, relative to the peak of S21 (of S11 for a one-port)."""
+    warnings: tuple[str, ...]
+    name: str
+    """What an X line calls it."""
+
+
+def spice_subcircuit(
+    device: Device,
+    *,
+    band: tuple[float, float] | None = None,
+    model: str | None = None,
+    ideal: bool = False,
+    name: str | None = None,
+) -> Subcircuit:
+    """Return a passive subcircuit with the pins in, in_ground, out and out_ground, matching included.
+
+    `band` is in Hz and defaults to the device's sweep. `model` and `ideal` are as for `simulate`. `name` defaults
+    to "saw", and is made a valid identifier.
+    """
+    chosen = Model.select(model, ideal)
+    if band is None:
+        sweep = default_sweep(device)
+        band = sweep.start, sweep.stop
+    asked = band = _checked(band)
+    if (share := (band[1] - band[0]) / widest_band(device)) > 1:
+        search = np.linspace(*band, min(math.ceil(500 * share), _SEARCH_POINTS))
+        band = narrowed(device, search, chosen.admittance(device, search))
+    frequencies, admittance = resolved(device, band, lambda points: chosen.admittance(device, points))
+    return _subcircuit(device, frequencies, admittance, asked, name, f"{chosen.name}{', ideal' if ideal else ''}")
+
+
+def subcircuit_from_die(device: Device, die: skrf.Network, *, name: str | None = None) -> Subcircuit:
+    """As `spice_subcircuit`, from the S-parameters of the bare die, such as `DesignResult.die`, over their band."""
+    if die.nports != len(device.ports):
+        raise InputError(f"has {die.nports} ports, but the device has {len(device.ports)}", "die")
+    if len(die.f) < 2 or not (np.all(np.diff(die.f) > 0) and np.isfinite(die.s).all()):
+        raise InputError("needs finite S-parameters at rising frequencies", "die")
+    asked = band = _checked((die.f[0], die.f[-1]))
+    frequencies, admittance = die.f[die.f >= band[0]], _admittance(die)[die.f >= band[0]]
+    if frequencies[-1] - frequencies[0] > widest_band(device):
+        band = narrowed(device, frequencies, admittance)
+    inside = (frequencies >= band[0]) & (frequencies <= band[1])
+    step = comb_spacing(device, band) / _FEWEST_POINTS_PER_POLE
+    if inside.sum() < 2 or np.diff(frequencies[inside]).max() > step:
+        raise InputError(f"is too coarse for the device's delay; use steps of {step:.3g} Hz or less", "die")
+    return _subcircuit(device, frequencies[inside], admittance[inside], asked, name, "")
+
+
+def safe_name(name: str | None) -> str:
+    """Return an identifier that every SPICE takes.
+
+    >>> safe_name("70 MHz Füllung (rev. 2)")
+    'saw_70_MHz_Fullung_rev_2'
+    """
+    letters = "".join(char for char in unicodedata.normalize("NFKD", name or "") if not unicodedata.combining(char))
+    words = re.sub(r"[^A-Za-z0-9_]+", "_", letters).strip("_")
+    if not words[:1].isalpha() or words.lower() in ("gnd", "params", "temper", "time"):
+        words = f"{DEFAULT_NAME}_{words}"
+    return words[:_NAME_LENGTH].rstrip("_")
+
+
+def _admittance(die: skrf.Network) -> ComplexArray:
+    """Return Y for real references. scikit-rf's own conversion nudges eigenvalues, which is slow and inexact."""
+    if np.any(die.z0.imag):
+        return np.asarray(die.y)
+    unit, root = np.eye(die.nports), np.sqrt(die.z0.real)
+    return np.asarray(np.linalg.solve(unit + die.s, unit - die.s) / (root[:, :, None] * root[:, None, :]))
+
+
+def _checked(band: tuple[float, float]) -> tuple[float, float]:
+    low, high = map(float, band)
+    require_between("band", low, 0.0, MAX_FREQUENCY, "Hz")
+    require_between("band", high, 1.0, MAX_FREQUENCY, "Hz")
+    if high - low < _NARROWEST_SHARE * high:
+        raise InputError(f"= {low:g} to {high:g} Hz must rise, by a millionth or more", "band")
+    return max(low, _LOWEST_SHARE * high), high
+
+
+def _subcircuit(
+    device: Device,
+    frequencies: RealArray,
+    admittance: ComplexArray,
+    asked: tuple[float, float],
+    name: str | None,
+    model: str,
+) -> Subcircuit:
+    spacing = comb_spacing(device, (frequencies[0], frequencies[-1]))
+    fit = fit_macromodel(frequencies, admittance, device.ports, spacing)
+    peak = "the passband peak" if len(device.ports) == 2 else "the peak of S11"
+    warnings = []
+    if asked[1] - asked[0] > widest_band(device):
+        warnings.append(
+            f"The SPICE model covers only {_span(fit.band)} of {_span(asked)}: the device's response lasts too long"
+            " for more. Export other bands one at a time."
+        )
+    if not fit.error_db <= ERROR_LIMIT_DB:
+        warnings.append(
+            f"The SPICE model's error is {fit.error_db:.1f} dB relative to {peak}, which misses {ERROR_LIMIT_DB:g} dB."
+            " Export a narrower band, or use the Touchstone file."
+        )
+    identifier = safe_name(name)
+    notes = [
+        f"Written by sawbench {__version__}",
+        *([f"Device: {_inert(device.name)}"] if device.name else []),
+        *([f"Model: {model}"] if model else []),
+        f"Pins: {' '.join(PINS)}. Matching is included, for {' and '.join(f'{p.impedance:g}' for p in device.ports)}"
+        " ohm. The source and the load are not.",
+        f"Valid band: {_span(fit.band)}. Outside it the circuit is passive, but is not the device.",
+        f"Error: {fit.error_db:.1f} dB relative to {peak}. This is the worst of all S-parameters at"
+        f" {len(frequencies)} frequencies, {fit.checked} of which the fit did not use.",
+        f"Transient analysis: use the trapezoidal method and a maximum step of {_step(fit.die.poles, fit.band):.2g} s"
+        " or less. A step h lowers the response in frequency by the share (2 pi f h)^2 / 12.",
+        *(f"Warning: {warning}" for warning in warnings),
+    ]
+    lines = [
+        *(line for note in notes for line in textwrap.wrap(note, 110, initial_indent="* ", subsequent_indent="*   ")),
+        f".subckt {identifier} {' '.join(PINS)}",
+        *element_lines(fit, device.ports),
+        f".ends {identifier}",
+    ]
+    return Subcircuit("\n".join(lines) + "\n", fit.band, fit.error_db, tuple(warnings), identifier)
+
+
+def _step(poles: ComplexArray, band: tuple[float, float]) -> float:
+    """Return the time step that shifts the response by a tenth of the half-width of its sharpest pole."""
+    share = np.min(-poles.real / np.maximum(poles.imag, band[0])) / 10
+    return min(math.sqrt(12 * share) / (2 * math.pi), 1 / 30) / band[1]
+
+
+def _span(band: tuple[float, float]) -> str:
+    return f"{band[0] / 1e6:.9g} to {band[1] / 1e6:.9g} MHz"
+
+
+def _inert(text: str) -> str:
+    """Return one short line of ASCII, without the marks that continue a line or start a command in some SPICE."""
+    line = " ".join("".join(char if char.isprintable() else " " for char in text[:200]).split())
+    return re.sub(r"[^\w ,.:()/%+-]", "_", unicodedata.normalize("NFKD", line).encode("ascii", "ignore").decode())

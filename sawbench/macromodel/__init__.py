@@ -1,0 +1,1 @@
+"""A passive lumped circuit that follows sampled S-parameters across a band."""

@@ -1,0 +1,109 @@
+"""The terms for given poles: weighted least squares, then the least change that makes the circuit passive."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg, optimize
+
+from sawbench.arrays import ComplexArray, RealArray
+from sawbench.macromodel.poles import resolving_grid
+from sawbench.macromodel.rational import Rational, basis, entries
+
+LEAK = 1e-9
+"""Siemens, which gives every node a path for direct current."""
+
+_RIDGE = 1e-8
+_ROUNDS = 25
+_MOST_CUTS = 900
+_LEAST_CAPACITANCE = 0.02
+"""At infinite frequency, as a share of that in the band."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    rational: Rational
+    factors: tuple[RealArray, ...]
+    """For each entry, the triangle R for which a change d of its terms adds |R d|^2 to the squared error."""
+
+
+def least_squares(
+    poles: ComplexArray, capacitances: RealArray, frequencies: RealArray, charge: ComplexArray, weights: RealArray
+) -> Solution:
+    columns = basis(poles, frequencies)
+    size, ports = columns.shape[1], len(capacitances)
+    terms, factors = np.empty((size, ports, ports)), []
+    for i, j in entries(ports):
+        rows = np.column_stack([columns, charge[:, i, j]]) * weights[:, i, j, None]
+        ridge = _RIDGE * weights[:, i, j].max() * np.eye(size, size + 1)
+        triangle = np.linalg.qr(np.vstack([rows.real, rows.imag, ridge]), mode="r")[:size]
+        factors.append(np.ascontiguousarray(triangle[:, :size]))
+        terms[:, i, j] = terms[:, j, i] = linalg.solve_triangular(factors[-1], triangle[:, size])
+    return Solution(Rational(poles, terms, capacitances, np.full(ports, LEAK)), tuple(factors))
+
+
+def passive(solution: Solution, band: tuple[float, float], margin: float) -> Rational:
+    """Return the nearest circuit whose conductance matrix has no negative eigenvalue at any frequency.
+
+    That is a convex problem, solved by cutting planes: each dip of the least eigenvalue adds one linear
+    constraint, which lifts it to the loss tangent `margin`. A leak covers what is left after the last round.
+    """
+    start = solution.rational
+    grid = resolving_grid(start.poles, 16)
+    # The loss tangent of any such circuit falls to zero at both ends of the axis.
+    floor = margin * np.minimum(1, np.minimum(grid / band[0], band[1] / grid))
+    # The last row stands for infinite frequency, where the capacitance matrix must be positive.
+    rows = np.vstack([-basis(start.poles, grid).imag, np.eye(1, len(start.terms))])
+    floor = np.append(floor, _LEAST_CAPACITANCE)
+    pairs = entries(len(start.capacitances))
+    terms, cuts, needs = start.terms, np.empty((0, len(pairs) * len(start.terms))), np.empty(0)
+    for _ in range(_ROUNDS):
+        values, vectors = np.linalg.eigh(np.tensordot(rows, terms, 1))
+        least = np.pad(values[:-1, 0] / floor[:-1], 1, constant_values=np.inf)
+        dips = np.append((least[1:-1] <= least[:-2]) & (least[1:-1] <= least[2:]), True)
+        failing = values[:, 0] < floor / 4
+        if not failing.any():
+            break
+        # A broad violation is held down along its length, or it would only move aside.
+        dips[::6] = True
+        at = np.flatnonzero(dips & failing)
+        at = at[np.argsort(values[at, 0])[: _MOST_CUTS // 2]]
+        u = vectors[at, :, 0]
+        new = np.hstack(
+            [
+                linalg.solve_triangular(factor, rows[at].T, trans="T").T * (u[:, i] * u[:, j] * (1 + (i != j)))[:, None]
+                for (i, j), factor in zip(pairs, solution.factors, strict=True)
+            ]
+        )
+        need = floor[at] - np.einsum("ni,nij,nj->n", u, np.tensordot(rows[at], start.terms, 1), u)
+        sizes = np.linalg.norm(new, axis=1)
+        cuts, needs = np.vstack([cuts, new / sizes[:, None]]), np.concatenate([needs, need / sizes])
+        if (step := _shortest(cuts, needs)) is None:
+            break
+        terms = start.terms.copy()
+        for (i, j), factor, part in zip(pairs, solution.factors, np.split(step, len(pairs)), strict=True):
+            terms[:, i, j] = terms[:, j, i] = start.terms[:, i, j] + linalg.solve_triangular(factor, part)
+        tight = np.argsort(cuts @ step - needs)[: _MOST_CUTS // 2]
+        cuts, needs = cuts[tight], needs[tight]
+    return _covered(replace(start, terms=terms))
+
+
+def _shortest(cuts: RealArray, needs: RealArray) -> RealArray | None:
+    """Return the shortest z with cuts @ z >= needs (Lawson and Hanson), or None if none is found."""
+    scale = needs.max()
+    system = np.vstack([cuts.T, needs / scale])
+    goal = np.zeros(len(system))
+    goal[-1] = 1
+    triangle = np.linalg.qr(np.column_stack([system, goal]), mode="r")
+    try:
+        residual = system @ optimize.nnls(triangle[:, :-1], triangle[:, -1], maxiter=10 * len(needs))[0] - goal
+    except (RuntimeError, np.linalg.LinAlgError):
+        return None
+    return np.asarray(-scale * residual[:-1] / residual[-1]) if residual[-1] < -1e-12 else None
+
+
+def _covered(rational: Rational) -> Rational:
+    """Add the capacitance and the leak that remove any violation found on a finer grid."""
+    terms = rational.terms.copy()
+    terms[0] += max(0.0, _LEAST_CAPACITANCE / 4 - np.linalg.eigvalsh(terms[0])[0]) * np.eye(len(terms[0]))
+    lack = -np.linalg.eigvalsh(rational.admittance(resolving_grid(rational.poles, 40)).real).min()
+    return replace(rational, terms=terms, leaks=rational.leaks + 1.5 * max(0.0, lack))
