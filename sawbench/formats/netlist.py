@@ -1,53 +1,58 @@
-"""The element lines of a SPICE subcircuit: R, L, C and the linear sources E, F and G, in plain syntax."""
+"""The element lines of a SPICE subcircuit: R, L, C and the linear sources E and G, in plain syntax."""
 
 import math
 from collections.abc import Iterator, Sequence
 
-from sawbench.geometry import Part, Port, Transformer
+from sawbench.geometry import Part, Transformer
 from sawbench.macromodel.fit import Macromodel
-from sawbench.macromodel.ladders import series_resistance
 from sawbench.macromodel.rational import Rational
 from sawbench.macromodel.residues import LEAK
 
 PINS = ("in", "in_ground", "out", "out_ground")
 
+_WIRE = 1e-5
+"""Ohm, so that no loop of inductors and sources is singular at DC."""
 
-def element_lines(model: Macromodel, ports: Sequence[Port]) -> Iterator[str]:
+
+def element_lines(model: Macromodel) -> Iterator[str]:
     yield _line("Rgrounds in_ground out_ground", 1 / LEAK)
-    if len(ports) == 1:
+    if len(model.ports) == 1:
         yield "* A one-port: the output is open."
         yield _line("Rout out out_ground", 1 / LEAK)
     terminals = []
-    for port, pin in zip(ports, ("in", "out"), strict=False):
+    for port, pin in zip(model.ports, ("in", "out"), strict=False):
         node = pin
         if port.matching:
-            yield f"* Matching, from the pin '{pin}' to the die"
+            yield f"* Matching, from the pin '{pin}' to the die. It only holds together with the die: change no value."
         for number, part in enumerate(reversed(port.matching), 1):
             label = f"{pin}{number}"
             inner = node if isinstance(part, Part) and part.connection == "shunt" else label
             if isinstance(part, Transformer):
                 yield from _transformer(part, label, node, inner, f"{pin}_ground")
             else:
-                yield from _part(part, label, node, f"{pin}_ground" if inner == node else inner, model.band)
+                yield from _part(part, label, node, f"{pin}_ground" if inner == node else inner)
             node = inner
         terminals.append((node, f"{pin}_ground"))
     yield from _die(model.die, terminals)
 
 
-def _part(part: Part, label: str, start: str, end: str, band: tuple[float, float]) -> Iterator[str]:
-    if part.kind != "R" and (ohms := series_resistance(part, band)):
-        yield _line(f"R{label} {start} {label}_loss", ohms)
-        start = f"{label}_loss"
+def _part(part: Part, label: str, start: str, end: str) -> Iterator[str]:
+    if (part.connection, part.kind) == ("shunt", "L"):
+        yield _line(f"R{label} {start} {label}_wire", _WIRE)
+        start = f"{label}_wire"
     yield _line(f"{part.kind}{label} {start} {end}", part.value)
     if part.kind == "C":
         yield _line(f"R{label}_leak {start} {end}", 1 / LEAK)
 
 
 def _transformer(part: Transformer, label: str, outer: str, inner: str, ground: str) -> Iterator[str]:
-    yield _line(f"E{label} {label}_sense {ground} {outer} {ground}", 1 / part.ratio)
-    # An F source reads the current of a voltage source in every SPICE; that of an E source only in some.
-    yield f"V{label} {label}_sense {inner} 0"
-    yield _line(f"F{label} {outer} {ground} V{label}", 1 / part.ratio)
+    """The extra node's voltage is the current into the die's side, held to whatever makes the voltages agree."""
+    node, turns = f"{label}_current", 1 / part.ratio
+    yield _line(f"G{label}_outer {outer} {ground} {node} 0", turns)
+    yield f"G{label}_inner {ground} {inner} {node} 0 1"
+    yield _line(f"G{label}_drive 0 {node} {outer} {ground}", turns)
+    yield f"G{label}_sense {node} 0 {inner} {ground} 1"
+    yield _line(f"R{label} {node} 0", 1 / _WIRE)
 
 
 def _die(die: Rational, terminals: Sequence[tuple[str, str]]) -> Iterator[str]:

@@ -154,7 +154,7 @@ def _subcircuit(
     lines = [
         *(line for note in notes for line in textwrap.wrap(note, 110, initial_indent="* ", subsequent_indent="*   ")),
         f".subckt {identifier} {' '.join(PINS)}",
-        *element_lines(fit, device.ports),
+        *element_lines(fit),
         f".ends {identifier}",
     ]
     return Subcircuit("\n".join(lines) + "\n", fit.band, fit.error_db, tuple(warnings), identifier)

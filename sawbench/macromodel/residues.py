@@ -14,6 +14,8 @@ LEAK = 1e-9
 
 _RIDGE = 1e-8
 _ROUNDS = 25
+_RAMP = 4
+_FAR_LOSS = 1e-3
 _MOST_CUTS = 900
 _LEAST_CAPACITANCE = 0.02
 """At infinite frequency, as a share of that in the band."""
@@ -41,16 +43,18 @@ def least_squares(
     return Solution(Rational(poles, terms, capacitances, np.full(ports, LEAK)), tuple(factors))
 
 
-def passive(solution: Solution, band: tuple[float, float], margin: float) -> Rational:
+def passive(solution: Solution, band: tuple[float, float], spacing: float, margin: float) -> Rational:
     """Return the nearest circuit whose conductance matrix has no negative eigenvalue at any frequency.
 
     That is a convex problem, solved by cutting planes: each dip of the least eigenvalue adds one linear
     constraint, which lifts it to the loss tangent `margin`. A leak covers what is left after the last round.
     """
     start = solution.rational
-    grid = resolving_grid(start.poles, 16)
+    grid = resolving_grid(start.poles, 32)
+    # Away from the band a higher floor costs little, and the rounds end sooner.
+    away = np.clip(np.maximum(band[0] - grid, grid - band[1]) / (_RAMP * spacing), 0, 1)
     # The loss tangent of any such circuit falls to zero at both ends of the axis.
-    floor = margin * np.minimum(1, np.minimum(grid / band[0], band[1] / grid))
+    floor = (margin + _FAR_LOSS * away**2) * np.minimum(1, np.minimum(grid / band[0], band[1] / grid))
     # The last row stands for infinite frequency, where the capacitance matrix must be positive.
     rows = np.vstack([-basis(start.poles, grid).imag, np.eye(1, len(start.terms))])
     floor = np.append(floor, _LEAST_CAPACITANCE)
@@ -64,7 +68,7 @@ def passive(solution: Solution, band: tuple[float, float], margin: float) -> Rat
         if not failing.any():
             break
         # A broad violation is held down along its length, or it would only move aside.
-        dips[::6] = True
+        dips[::12] = True
         at = np.flatnonzero(dips & failing)
         at = at[np.argsort(values[at, 0])[: _MOST_CUTS // 2]]
         u = vectors[at, :, 0]
@@ -105,5 +109,5 @@ def _covered(rational: Rational) -> Rational:
     """Add the capacitance and the leak that remove any violation found on a finer grid."""
     terms = rational.terms.copy()
     terms[0] += max(0.0, _LEAST_CAPACITANCE / 4 - np.linalg.eigvalsh(terms[0])[0]) * np.eye(len(terms[0]))
-    lack = -np.linalg.eigvalsh(rational.admittance(resolving_grid(rational.poles, 40)).real).min()
+    lack = -np.linalg.eigvalsh(rational.admittance(resolving_grid(rational.poles, 50)).real).min()
     return replace(rational, terms=terms, leaks=rational.leaks + 1.5 * max(0.0, lack))
