@@ -3,7 +3,7 @@
 After Rukhlenko, "Design of SAW Bandpass Filters Using Weighted Least Squares (WLS) Technique".
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,15 +14,13 @@ from sawbench.errors import InputError, require_between, require_choice
 from sawbench.synthesis.fir import FirResult, measured
 from sawbench.synthesis.frequency_sampling import SampleBasis, nearest_samples
 from sawbench.synthesis.grid import BandValue, Grid, band_grid
-from sawbench.synthesis.reweighting import CORRECTIONS, Correction
+from sawbench.synthesis.reweighting import CORRECTIONS, Correction, Hold, corrected, settled
 
 MAX_MATRIX_ENTRIES = 100_000_000
 DEFAULT_EXPONENT = 0.65
 
 _DESIGN_DENSITY = 12
 _CHECK_DENSITY = 49
-_SMALLEST_WEIGHT = 1e-5
-_SETTLED = 10 ** (0.1 / 20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +56,31 @@ def wls(
     >>> wls(51, [0, 0.1, 0.15, 0.5], [1, 0]).error < 0.005
     True
     """
+    return fit_bands(numtaps, bands, desired, weight, fs, reweighting, iterations, exponent, samples)
+
+
+def fit_bands(
+    numtaps: int,
+    bands: ArrayLike,
+    desired: Sequence[BandValue],
+    weight: Sequence[BandValue] | None,
+    fs: float,
+    reweighting: str,
+    iterations: int,
+    exponent: float,
+    samples: int | None,
+    hold: Callable[[Grid], Hold] | None = None,
+) -> FirResult:
+    """Sample a problem, solve it, and measure the taps on a finer grid."""
     grid = band_grid(numtaps, bands, desired, weight, fs, _DESIGN_DENSITY)
     if samples is not None:
         require_between("samples", samples, 1, numtaps)
     indices = nearest_samples(numtaps, grid.frequencies[grid.desired != 0], samples)
     require_choice("reweighting", reweighting, CORRECTIONS)
-    fit = reweighted_fit(numtaps, grid, indices, CORRECTIONS[reweighting], iterations, exponent)
-    settled = len(fit.errors) > 1 and max(fit.errors[-2:]) <= _SETTLED * min(fit.errors[-2:]) + 1e-9
+    held = hold(grid) if hold else None
+    fit = reweighted_fit(numtaps, grid, indices, CORRECTIONS[reweighting], iterations, exponent, held)
     check = band_grid(numtaps, bands, desired, weight, fs, _CHECK_DENSITY)
-    return measured(fit.taps, check, settled or reweighting == "none", len(fit.errors))
+    return measured(fit.taps, check, settled(fit.errors[-2:], 0.1) or reweighting == "none", len(fit.errors))
 
 
 def reweighted_fit(
@@ -76,6 +90,7 @@ def reweighted_fit(
     correction: Correction,
     iterations: int,
     exponent: float = DEFAULT_EXPONENT,
+    hold: Hold | None = None,
 ) -> Reweighted:
     """Solve a sampled problem in the frequency samples `samples`.
 
@@ -83,22 +98,14 @@ def reweighted_fit(
     """
     require_between("iterations", iterations, 1, 10_000)
     require_between("exponent", exponent, 0.05, 1.0)
-    if len(samples) * len(grid.frequencies) > MAX_MATRIX_ENTRIES:
-        problem = f"= {len(samples):,} on {len(grid.frequencies):,} points is too many; keep those near the passband"
-        raise InputError(problem, "samples")
-    wanted = grid.desired * grid.weight
-    parts = []
-    for symmetric, values in ((True, wanted.real), (False, wanted.imag)):
-        if np.abs(values).max() > 1e-9 * np.abs(wanted).max():
-            basis = SampleBasis.of(numtaps, samples, symmetric)
-            parts.append((basis, basis.responses(grid.frequencies) * grid.weight[:, None], values))
+    parts = weighted_parts(numtaps, grid, samples)
     best, errors = np.zeros(numtaps), []
-    emphasis = np.ones(len(wanted))
+    emphasis: RealArray = np.ones(len(grid.weight))
     for _ in range(iterations):
         rows = emphasis * np.sqrt(grid.widths)
         rows /= np.linalg.norm(rows)
         solutions = [_solve(matrix * rows[:, None], part * rows) for _, matrix, part in parts]
-        error = np.zeros(len(wanted))
+        error = np.zeros(len(grid.weight))
         for (_, matrix, part), solution in zip(parts, solutions, strict=True):
             error = np.hypot(error, matrix @ solution - part)
         errors.append(float(error.max()))
@@ -108,9 +115,22 @@ def reweighted_fit(
                 best += basis.taps(solution)
         if errors[-1] == 0:
             break
-        emphasis *= np.concatenate([correction(grid.frequencies[s], error[s]) for s in grid.slices]) ** exponent
-        emphasis = np.maximum(emphasis / emphasis.max(), _SMALLEST_WEIGHT)
+        emphasis = corrected(emphasis, grid, error, correction, exponent, hold)
     return Reweighted(best, tuple(errors))
+
+
+def weighted_parts(numtaps: int, grid: Grid, samples: IntArray) -> list[tuple[SampleBasis, RealArray, RealArray]]:
+    """Return the basis, its weighted responses and the weighted target, for each symmetry that the target needs."""
+    if len(samples) * len(grid.frequencies) > MAX_MATRIX_ENTRIES:
+        problem = f"= {len(samples):,} on {len(grid.frequencies):,} points is too many; keep those near the passband"
+        raise InputError(problem, "samples")
+    wanted = grid.desired * grid.weight
+    parts: list[tuple[SampleBasis, RealArray, RealArray]] = []
+    for symmetric, values in ((True, wanted.real), (False, wanted.imag)):
+        if np.abs(values).max() > 1e-9 * np.abs(wanted).max():
+            basis = SampleBasis.of(numtaps, samples, symmetric)
+            parts.append((basis, basis.responses(grid.frequencies) * grid.weight[:, None], values))
+    return parts
 
 
 def _solve(matrix: RealArray, wanted: RealArray) -> RealArray:
