@@ -14,7 +14,7 @@ LAYERS = [
     {"parsing", "array_factor"},
     {"materials", "synthesis"},
     {"geometry"},
-    {"analysis", "circuit", "models"},
+    {"analysis", "circuit", "layout", "models"},
     {"simulation", "macromodel"},
     {"design", "fitting"},
     {"report", "formats"},

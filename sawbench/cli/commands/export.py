@@ -1,0 +1,225 @@
+"""`sawbench export`."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sawbench.cli import options, terminal
+from sawbench.errors import InputError, require_choice
+
+if TYPE_CHECKING:
+    from sawbench.geometry import Device
+    from sawbench.layout import MaskLayers
+
+Flags = dict[str, Any]
+"""The flags that were given, by their names in Python."""
+
+_LENGTHS = ("grid", "bias", "min_line", "min_space", "pad_size", "probe_pitch", "bus_bar", "absorber", "margin")
+_RESPONSE = ("start", "stop", "model", "ideal")
+_TOUCHSTONE = (*_RESPONSE, "wide", "impedance", "touchstone")
+_FLAGS = {
+    ".gds": (*_LENGTHS, "pads", "layer", "name"),
+    ".cir": (*_RESPONSE, "name"),
+    ".s1p": _TOUCHSTONE,
+    ".s2p": _TOUCHSTONE,
+    ".ts": _TOUCHSTONE,
+}
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def command(
+    source: Annotated[str, typer.Argument(metavar="DEVICE", help="Device file, or a name from `sawbench devices`.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="OUT", help="A .gds, .cir, .s1p, .s2p or .ts file.")
+    ],
+    name: Annotated[str | None, _option("TEXT", "Name of the cell or subcircuit; by default the device's.")] = None,
+    grid: Annotated[str | None, _option("LENGTH", "Mask: the grid; 1nm by default.")] = None,
+    bias: Annotated[str | None, _option("LENGTH", "Mask: etch bias, added to the width of each electrode.")] = None,
+    min_line: Annotated[str | None, _option("LENGTH", "Mask: the narrowest line allowed.")] = None,
+    min_space: Annotated[str | None, _option("LENGTH", "Mask: the narrowest space; by default --min-line.")] = None,
+    layer: Annotated[list[str] | None, _option("NAME=N[/TYPE]", "Mask: as in metal=10/0; may be repeated.")] = None,
+    pads: Annotated[str | None, _option("bond|gsg", "Mask: bond pads (the default) or probe pads.")] = None,
+    pad_size: Annotated[str | None, _option("LENGTH", "Mask: the side of a pad; 100um by default.")] = None,
+    probe_pitch: Annotated[str | None, _option("LENGTH", "Mask: pitch of gsg pads; 150um by default.")] = None,
+    bus_bar: Annotated[str | None, _option("LENGTH", "Mask: width of the bus bars.")] = None,
+    absorber: Annotated[str | None, _option("LENGTH", "Mask: length of the absorbers; 0um for none.")] = None,
+    margin: Annotated[str | None, _option("LENGTH", "Mask: room inside the outline; 100um by default.")] = None,
+    start: Annotated[str | None, _option("FREQUENCY", "SPICE and Touchstone: start of the band.")] = None,
+    stop: Annotated[str | None, _option("FREQUENCY", "SPICE and Touchstone: end of the band.")] = None,
+    wide: Annotated[bool, typer.Option("--wide", help="Touchstone: from DC past the third harmonic.")] = False,
+    impedance: Annotated[str | None, _option("OHMS", "Touchstone: the reference of every port.")] = None,
+    touchstone: Annotated[str | None, _option("1|2", "Touchstone: the version of the format.")] = None,
+    model: options.Model = None,
+    ideal: options.Ideal = False,
+) -> None:
+    """Write a device's mask, SPICE subcircuit or Touchstone model."""
+    given = {key: value for key, value in locals().items() if value not in (None, False, [])}
+    flags = {key: value for key, value in given.items() if key not in ("source", "output")}
+    suffix = output.suffix.lower()
+    if suffix not in _FLAGS:
+        raise InputError(f"= {output} must end in one of {', '.join(_FLAGS)}, which chooses the format", "-o")
+    for key in flags:
+        if key not in _FLAGS[suffix]:
+            uses = ", ".join(each for each, keys in _FLAGS.items() if key in keys)
+            raise InputError(f"has no meaning for a {suffix} file; it applies to {uses}", _flag(key))
+
+    from sawbench.formats.device_file import load_device
+    from sawbench.formats.output import check_writable
+
+    device = load_device(source)
+    check_writable([output], inputs=[source])
+    with _blaming(source, suffix):
+        {".gds": _mask, ".cir": _spice}.get(suffix, _touchstone)(device, output, flags)
+
+
+def _flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+@contextmanager
+def _blaming(source: str, suffix: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if error.file or error.key.startswith("-"):
+            raise
+        if error.key in _FLAGS[suffix]:
+            raise InputError(error.problem, _flag(error.key)) from None
+        raise options.blame(error, source) from None
+
+
+def _quantity(flags: Flags, key: str) -> float:
+    from sawbench.parsing.units import FREQUENCY, LENGTH, NUMBER, RESISTANCE, parse_any
+
+    dimensions = (LENGTH,) if key in _LENGTHS else (RESISTANCE, NUMBER) if key == "impedance" else (FREQUENCY,)
+    try:
+        return 0.0 if flags[key].strip() == "0" else parse_any(flags[key], *dimensions)[0]
+    except InputError as error:
+        raise error.within(key) from None
+
+
+def _mask(device: "Device", output: Path, flags: Flags) -> None:
+    from sawbench.formats.gds import cell_name, save_mask
+    from sawbench.layout import MaskOptions
+    from sawbench.layout.options import micrometres
+
+    if "probe_pitch" in flags and flags.get("pads") != "gsg":
+        raise InputError("has no meaning for bond pads; add --pads gsg", "probe_pitch")
+    chosen: Flags = {key: _quantity(flags, key) if key in _LENGTHS else flags[key] for key in flags if key != "layer"}
+    mask = save_mask(device, output, MaskOptions(layers=_layers(flags.get("layer", [])), **chosen))
+    for warning in mask.warnings:
+        terminal.note(f"warning: {warning}")
+    for violation in mask.violations:
+        terminal.say(f"violation: {violation}")
+    length, width = mask.size
+    terminal.say(
+        f"Wrote {output}: cell {cell_name(mask.name)}, {length * 1e3:.3f} x {width * 1e3:.3f} mm, "
+        f"finest line {micrometres(mask.finest_line)}, finest space {micrometres(mask.finest_space)}"
+    )
+    if mask.violations:
+        terminal.say("MINIMUM LINE OR SPACE MISSED")
+        raise typer.Exit(terminal.MISSED)
+
+
+def _layers(settings: list[str]) -> "MaskLayers":
+    from sawbench.layout import MaskLayers
+
+    chosen = {}
+    for setting in settings:
+        if not (match := re.fullmatch(r"\s*(\w+)\s*=\s*([0-9]{1,9})\s*(?:[/:]\s*([0-9]{1,9})\s*)?", setting)):
+            raise InputError(f'= "{setting[:60]}" must be a name and a number, as in metal=10 or metal=10/0', "layer")
+        require_choice("layer", match[1].lower(), (each.name for each in fields(MaskLayers)))
+        chosen[match[1].lower()] = int(match[2]), int(match[3] or 0)
+    try:
+        return MaskLayers(**chosen)
+    except InputError as error:
+        raise InputError(str(error), "layer") from None
+
+
+def _band(device: "Device", flags: Flags) -> tuple[float, float] | None:
+    """Return the band that the flags name, with the usual end for one that they leave out."""
+    from sawbench.formats.simulator_touchstone import wide_band
+    from sawbench.geometry import Sweep
+    from sawbench.simulation import default_sweep
+
+    if not flags.keys() & {"start", "stop", "wide"}:
+        return None
+    usual = default_sweep(device)
+    start, stop = wide_band(device) if "wide" in flags else (usual.start, usual.stop)
+    start = _quantity(flags, "start") if "start" in flags else start
+    if "stop" not in flags and start >= stop:
+        raise InputError(f"is not below the default stop, {stop / 1e6:g} MHz; give --stop too", "start")
+    stop = _quantity(flags, "stop") if "stop" in flags else stop
+    if "start" not in flags and stop <= start:
+        raise InputError(f"is not above the default start, {start / 1e6:g} MHz; give --start too", "stop")
+    band = Sweep(start, stop, 2)
+    return band.start, band.stop
+
+
+def _spice(device: "Device", output: Path, flags: Flags) -> None:
+    from sawbench.formats.output import write_file
+    from sawbench.formats.spice import spice_subcircuit
+
+    with terminal.validity_warnings() as raised:
+        circuit = spice_subcircuit(
+            device, band=_band(device, flags), model=flags.get("model"), ideal="ideal" in flags, name=flags.get("name")
+        )
+    write_file(output, circuit.text)
+    for warning in dict.fromkeys((*circuit.warnings, *raised)):
+        terminal.note(f"warning: {warning}")
+    start, stop = circuit.band
+    terminal.say(f"Wrote {output}: valid from {start / 1e6:g} to {stop / 1e6:g} MHz, error {circuit.error_db:.1f} dB")
+
+
+def _touchstone(device: "Device", output: Path, flags: Flags) -> None:
+    from sawbench.formats.output import write_file
+    from sawbench.formats.simulator_touchstone import simulator_network
+    from sawbench.formats.touchstone import touchstone_text
+    from sawbench.models.model import Model
+
+    version = _version(device, output, flags)
+    model = Model.select(flags.get("model")).name
+    impedance = _quantity(flags, "impedance") if "impedance" in flags else None
+    with terminal.validity_warnings() as raised:
+        band = _band(device, flags)
+        network = simulator_network(
+            device, band=band, impedance=impedance, model=flags.get("model"), ideal="ideal" in flags
+        )
+    notes = [
+        ("Name", device.name),
+        ("Content", "simulated device with its matching, passive"),
+        ("Model", f"{model}, ideal" if "ideal" in flags else model),
+        *(("Warning", warning) for warning in raised),
+    ]
+    write_file(output, touchstone_text(network, notes, version=version))
+    for warning in raised:
+        terminal.note(f"warning: {warning}")
+    references = " and ".join(dict.fromkeys(f"{reference:g}" for reference in network.z0[0].real))
+    terminal.say(
+        f"Wrote {output}: Touchstone {version}, {references} ohm, "
+        f"{len(network.f)} points from {network.f[0] / 1e6:g} to {network.f[-1] / 1e6:g} MHz"
+    )
+
+
+def _version(device: "Device", output: Path, flags: Flags) -> Any:
+    """Return the version to write, having checked that the suffix and the references fit it."""
+    suffix, ports = output.suffix.lower(), len(device.ports)
+    if suffix not in (".ts", f".s{ports}p"):
+        problem = f"must end in .s{ports}p or .ts for this {ports}-port device"
+        raise InputError(f"= {output} {problem}; write {output.with_suffix(f'.s{ports}p')}", "-o")
+    mixed = "impedance" not in flags and len({port.impedance for port in device.ports}) > 1
+    version = flags.get("touchstone", "2" if mixed or suffix == ".ts" else "1").removesuffix(".0")
+    require_choice("touchstone", version, ("1", "2"))
+    if version == "1" and suffix == ".ts":
+        raise InputError(f"= 1 keeps the number of ports in the suffix; end the name in .s{ports}p", "touchstone")
+    if version == "1" and mixed:
+        raise InputError("= 1 holds one reference, and the ports have two; add --impedance 50, or use 2", "touchstone")
+    return int(version)

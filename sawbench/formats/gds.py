@@ -1,0 +1,78 @@
+"""Writing a mask as GDSII: one flat cell, in micrometres."""
+
+import re
+import tempfile
+import unicodedata
+from datetime import datetime
+from pathlib import Path
+
+import gdstk
+import numpy as np
+
+from sawbench.errors import InputError
+from sawbench.formats.output import write_file
+from sawbench.geometry import Device
+from sawbench.layout import Mask, MaskOptions, draw_mask
+from sawbench.layout.options import micrometres
+from sawbench.parsing.text import PathLike
+
+_USER_UNIT = 1e-6
+_USUAL_PRECISION = 1e-9
+_LARGEST_COORDINATE = 2**31 - 1
+_LONGEST_NAME = 32
+_TIMESTAMP = datetime(2000, 1, 1)
+"""Fixed, so that one mask always gives the same bytes."""
+
+
+def save_mask(device: Device, path: PathLike, options: MaskOptions | None = None) -> Mask:
+    """Write a device's mask as GDSII, and return it. Read its `violations` and `warnings` before ordering."""
+    mask = draw_mask(device, options)
+    write_file(path, gds_bytes(mask))
+    return mask
+
+
+def device_gds(device: Device, min_line_width: float | None = None) -> tuple[bytes, Mask]:
+    """Return the file and the mask for the default options, with lines and spaces checked against one limit."""
+    mask = draw_mask(device, MaskOptions(min_line=min_line_width))
+    return gds_bytes(mask), mask
+
+
+def gds_bytes(mask: Mask) -> bytes:
+    grid, layers = mask.options.grid, mask.options.layers
+    # Most tools expect a database unit of 1 nm, so that is kept wherever the grid allows.
+    multiple = grid / _USUAL_PRECISION
+    precision = _USUAL_PRECISION if abs(multiple - round(multiple)) < 1e-9 * multiple else grid
+    if np.abs(mask.outline).max() * grid > _LARGEST_COORDINATE * precision:
+        reach = f"{_LARGEST_COORDINATE * precision * 1e3:.4g} mm"
+        problem = f"= {micrometres(grid)} lets GDSII coordinates reach {reach}, and the die is larger"
+        raise InputError(f"{problem}; use a coarser grid or a shorter device", "grid")
+    scale = grid / _USER_UNIT
+    library = gdstk.Library(cell_name(mask.name), unit=_USER_UNIT, precision=precision)
+    cell = library.new_cell(library.name)
+    for layer, polygons in (
+        *((layers.metal, metal.polygons) for metal in mask.metal),
+        (layers.pad, np.array([pad.polygon for pad in mask.pads])),
+        (layers.absorber, mask.absorbers),
+        (layers.outline, mask.outline),
+        (layers.violation, mask.markers),
+    ):
+        points = (polygons[..., 0] + 1j * polygons[..., 1]) * scale
+        cell.add(*(gdstk.Polygon(corners, *layer) for corners in points.tolist()))
+    for pad in mask.pads:
+        x, y = pad.polygon.mean(axis=0) * scale
+        cell.add(gdstk.Label(pad.pin, (x, y), layer=layers.label[0], texttype=layers.label[1]))
+    # gdstk writes only to a named file.
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "mask.gds"
+        library.write_gds(path, timestamp=_TIMESTAMP)
+        content = path.read_bytes()
+    # It does not report a full disk either.
+    if not content.endswith(b"\x00\x04\x04\x00"):
+        raise InputError("has no room for the mask; free some, or set TMPDIR", file=tempfile.gettempdir())
+    return content
+
+
+def cell_name(name: str) -> str:
+    """Return a name that every GDSII reader takes: up to 32 letters, digits and underscores."""
+    plain = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
+    return re.sub(r"[^A-Za-z0-9_]+", "_", plain).strip("_")[:_LONGEST_NAME] or "SAW"
