@@ -1,22 +1,27 @@
-"""Substrates and metals from the shipped catalogue, from users' files and from inline tables."""
+"""Substrates, crystals and metals from the shipped catalogue, from users' files and from inline tables."""
 
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from sawbench.errors import InputError, require_choice, suggestion
-from sawbench.materials.metal import Metal
-from sawbench.materials.substrate import Provenance, Status, Substrate
+from sawbench.errors import InputError, ValidityWarning, require_choice, suggestion
+from sawbench.materials.crystal import ALL_CONSTANTS, Crystal
+from sawbench.materials.cut import Cut, solve_cut
+from sawbench.materials.metal import Metal, mechanical_reflection
+from sawbench.materials.substrate import MIN_COUPLING, Provenance, Status, Substrate
 from sawbench.parsing import units
 from sawbench.parsing.shipped import locate, shipped_files
-from sawbench.parsing.tables import Table, Text, Word, read_list, read_string, require_table, under
+from sawbench.parsing.tables import Table, Text, Word, read_list, read_string, read_word, require_table, under
 from sawbench.parsing.text import PathLike
 from sawbench.parsing.toml import load_toml
 
-Material = TypeVar("Material", Substrate, Metal)
+Material = TypeVar("Material", Substrate, Metal, Crystal)
 
 SUBSTRATES = "materials/substrates"
+CRYSTALS = "materials/crystals"
 METALS = "materials/metals"
 
 SUBSTRATE_KEYS = {
@@ -43,6 +48,14 @@ METAL_KEYS = {
     "c11": units.STIFFNESS,
     "c44": units.STIFFNESS,
 }
+_TENSORS = {
+    "c": units.STIFFNESS,
+    "e": units.Dimension("a piezoelectric stress constant", "C/m^2", {"C/m^2": 0}),
+    "eps": units.NUMBER,
+}
+CRYSTAL_KEYS = {"density": units.DENSITY} | {key: _TENSORS[key[:-2]] for key in ALL_CONSTANTS}
+_CUT_KEYS = ("crystal", "euler", "wave")
+_DEGREES = units.Dimension("an angle in degrees", "deg", {"": 0}, dict.fromkeys(units.ANGLE.factors, 0))
 
 _OTHER_SPELLINGS = {"al": "aluminium", "aluminum": "aluminium", "au": "gold", "cu": "copper"}
 
@@ -53,9 +66,24 @@ class _SourcedValue(Table):
     status: Word = "user"
 
 
-def load_substrate(name_or_path: PathLike) -> Substrate:
-    """Return the catalogue's substrate of that name, in any letter case, or the one in that TOML file."""
-    return _load(locate(name_or_path, SUBSTRATES), _substrate)
+def load_substrate(
+    name_or_path: PathLike, *, euler: Sequence[float] | None = None, wave: str | None = None
+) -> Substrate:
+    """Return the catalogue's substrate of that name, in any letter case, or the one in that TOML file.
+
+    With `euler`, three Z-X-Z angles in degrees, the name or file is a crystal's and the cut is computed.
+    `wave` is then "surface", the default, or "leaky".
+    """
+    if euler is not None:
+        angles = [angle if isinstance(angle, str) else float(angle) for angle in euler]
+        return _substrate({"crystal": str(name_or_path), "euler": angles, "wave": wave or "surface"}, "")
+    if wave is not None:
+        raise InputError("applies only to a crystal; give euler too", "wave")
+    return _substrate_named(str(name_or_path), "")
+
+
+def load_crystal(name_or_path: PathLike, folder: PathLike = "") -> Crystal:
+    return _load(locate(name_or_path, CRYSTALS, folder), _crystal)
 
 
 def load_metal(name_or_path: PathLike) -> Metal:
@@ -65,9 +93,7 @@ def load_metal(name_or_path: PathLike) -> Metal:
 
 def read_substrate(entry: object, folder: PathLike) -> Substrate:
     """Read the `substrate` key of a file in `folder`: a name, a path or a table."""
-    if isinstance(entry, dict):
-        return _substrate(entry)
-    return _load(locate(read_string(entry), SUBSTRATES, folder), _substrate)
+    return _substrate(entry, folder) if isinstance(entry, dict) else _substrate_named(read_string(entry), folder)
 
 
 def read_metal(entry: object, folder: PathLike) -> Metal:
@@ -83,16 +109,33 @@ def metals() -> tuple[Metal, ...]:
     return tuple(load_metal(name) for name in shipped_files(METALS))
 
 
-def load_material(name_or_path: str) -> Substrate | Metal:
-    """Return a substrate or a metal, whichever the name or the file holds."""
-    for catalogue in (SUBSTRATES, METALS):
+def crystals() -> tuple[Crystal, ...]:
+    return tuple(load_crystal(name) for name in shipped_files(CRYSTALS))
+
+
+def load_material(name_or_path: str) -> Substrate | Metal | Crystal:
+    """Return a substrate, a metal or a crystal, whichever the name or the file holds."""
+    catalogues = (SUBSTRATES, METALS, CRYSTALS)
+    for catalogue in catalogues:
         try:
             path = locate(_OTHER_SPELLINGS.get(name_or_path.casefold(), name_or_path), catalogue)
         except InputError:
             continue
-        return load_metal(path) if "resistivity" in load_toml(path) else load_substrate(path)
-    remedy = suggestion(name_or_path, [*shipped_files(SUBSTRATES), *shipped_files(METALS)])
+        keys = load_toml(path)
+        if "resistivity" in keys:
+            return load_metal(path)
+        return load_crystal(path) if "symmetry" in keys else load_substrate(path)
+    remedy = suggestion(name_or_path, [name for catalogue in catalogues for name in shipped_files(catalogue)])
     raise InputError(f'"{name_or_path}" is neither in the catalogue nor a file; {remedy}')
+
+
+def cut_values(cut: Cut) -> dict[str, Any]:
+    """Return the values of a cut, with the reflection of an aluminium strip where the wave couples."""
+    if cut.values["k2"] < MIN_COUPLING:
+        return cut.values
+    # The reflection does not depend on k2, which may be too large for a substrate.
+    reflection = mechanical_reflection(Substrate(**cut.values | {"k2": MIN_COUPLING}), load_metal("aluminium"))
+    return cut.values | ({} if reflection is None else {"mechanical_reflection": round(reflection, 4) + 0.0})
 
 
 def dimensions(material: Substrate | Metal) -> Mapping[str, units.Dimension]:
@@ -118,15 +161,73 @@ def _load(path: Path, read: Callable[[object], Material]) -> Material:
         raise error.within(file=str(path)) from None
 
 
-def _substrate(data: object) -> Substrate:
-    return Substrate(**_fields(data, SUBSTRATE_KEYS, required=("velocity", "k2", "permittivity")))
+def _substrate_named(name: str, folder: PathLike) -> Substrate:
+    try:
+        path = locate(name, SUBSTRATES, folder)
+    except InputError as error:
+        if name.casefold() not in map(str.casefold, shipped_files(CRYSTALS)):
+            raise
+        remedy = f'write {{ crystal = "{name}", euler = [a, b, c] }}, or name a cut: {error.problem.partition("; ")[2]}'
+        raise InputError(f'"{name}" is a crystal, not a cut; {remedy}') from None
+    if path in shipped_files(SUBSTRATES).values():
+        return _shipped_substrate(path)
+    return _load(path, partial(_substrate, folder=path.parent))
+
+
+@cache
+def _shipped_substrate(path: Path) -> Substrate:
+    return _load(path, partial(_substrate, folder=path.parent))
+
+
+def _substrate(data: object, folder: PathLike) -> Substrate:
+    table = require_table(data)
+    if not any(key in table for key in _CUT_KEYS):
+        required = ("velocity", "k2", "permittivity")
+        return Substrate(**_fields(table, SUBSTRATE_KEYS, required, elsewhere=_CUT_KEYS))
+    own = {key: entry for key, entry in table.items() if key not in _CUT_KEYS}
+    given = _fields(own, SUBSTRATE_KEYS, required=(), elsewhere=_CUT_KEYS)
+    for key in ("crystal", "euler"):
+        if key not in table:
+            raise InputError('is missing; a cut needs both, such as crystal = "LiNbO3", euler = [0, 38, 0]', key)
+    crystal = under("crystal", lambda entry: load_crystal(read_string(entry), folder), table["crystal"])
+    euler = under("euler", read_euler, table["euler"])
+    # A computed curve would overrule the beam constants that the user gave.
+    curve = not given.keys() & {"anisotropy", "power_flow_angle", "slowness"}
+    cut = solve_cut(crystal, euler, under("wave", read_word, table.get("wave", "surface")), curve=curve)
+    if cut.values["k2"] < MIN_COUPLING and "k2" not in given:
+        raise InputError(f"gives {cut.name}, where no device can work. {' '.join(cut.notes)}", "euler")
+    for note in cut.notes:
+        warnings.warn(f"{cut.name}: {note}", ValidityWarning, stacklevel=3)
+    values = cut_values(cut)
+    source = f"Half-space calculation for {cut.name}"
+    computed = tuple(Provenance(key, "computed", source) for key in values if key not in given)
+    description = " ".join([f"{cut.description}.", *cut.notes])
+    substrate = Substrate(**{"name": cut.name, "description": description} | values | given)
+    return replace(substrate, provenance=computed + substrate.provenance)
+
+
+def read_euler(entry: object) -> tuple[float, ...]:
+    return read_list(partial(units.parse_quantity, dimension=_DEGREES), entry, "write three angles, such as [0, 38, 0]")
+
+
+def _crystal(data: object) -> Crystal:
+    table = dict(require_table(data))
+    if "symmetry" not in table:
+        raise InputError('is missing; a crystal needs its point group, such as symmetry = "3m"', "symmetry")
+    group = table.pop("symmetry")
+    symmetry = under("symmetry", read_word, str(group) if isinstance(group, int) else group).replace("\u2212", "-")
+    fields = _fields(table, CRYSTAL_KEYS, required=())
+    constants = {key: fields.pop(key) for key in CRYSTAL_KEYS if key in fields}
+    return Crystal(symmetry=symmetry, constants=constants, **fields)
 
 
 def _metal(data: object) -> Metal:
     return Metal(**_fields(data, METAL_KEYS, required=tuple(METAL_KEYS)))
 
 
-def _fields(data: object, keys: Mapping[str, units.Dimension], required: tuple[str, ...]) -> dict[str, Any]:
+def _fields(
+    data: object, keys: Mapping[str, units.Dimension], required: tuple[str, ...], elsewhere: tuple[str, ...] = ()
+) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     provenance = []
     for key, entry in require_table(data).items():
@@ -136,7 +237,9 @@ def _fields(data: object, keys: Mapping[str, units.Dimension], required: tuple[s
             fields[key], origin = under(key, partial(_value, key, keys[key]), entry)
             provenance.append(origin)
         else:
-            raise InputError(f"is not a known key here; {suggestion(key, [*keys, 'name', 'description'])}", key)
+            raise InputError(
+                f"is not a known key here; {suggestion(key, [*keys, *elsewhere, 'name', 'description'])}", key
+            )
     for key in required:
         if key not in fields:
             raise InputError(f"is missing; give each of {', '.join(required)}", key)
