@@ -1,6 +1,6 @@
 """S-parameters together with what is known of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,9 @@ from sawbench.errors import InputError
 
 if TYPE_CHECKING:
     import skrf
+
+GATED = "the transmission was gated"
+"""Starts the note that must follow gated data into any file."""
 
 PLACEHOLDER = 1.001e-10
 """Analysers fill a trace that they did not sweep with 0, or with -200 dB or less."""
@@ -26,6 +29,8 @@ class Measurement:
     """False where `network` holds magnitudes alone."""
     notes: tuple[str, ...] = ()
     """What the reader assumed, mended or left out."""
+    comments: tuple[str, ...] = ()
+    """What the file says of itself: the instrument, the date, or that the data is simulated."""
 
     def __post_init__(self) -> None:
         measured = np.array(self.measured, dtype=bool)
@@ -73,6 +78,14 @@ class Measurement:
     def transmission(self) -> ComplexArray | None:
         """S21, or S12 if only that was measured: a passive device is reciprocal."""
         return None if self.path is None else self.trace(*self.path)
+
+    def between(self, start: float, stop: float) -> "Measurement":
+        """Return the part of the sweep from `start` to `stop` in Hz."""
+        inside = (self.frequencies >= start) & (self.frequencies <= stop)
+        if not inside.any():
+            swept_range = f"{self.frequencies[0] / 1e6:.10g} to {self.frequencies[-1] / 1e6:.10g} MHz"
+            raise InputError(f"has no point in the range asked for; the data runs from {swept_range}")
+        return self if inside.all() else replace(self, network=self.network[np.flatnonzero(inside)])
 
     def trace(self, row: int, column: int) -> ComplexArray | None:
         """Return one S-parameter, counting ports from 0, or None if it was not measured."""

@@ -22,6 +22,10 @@ class ImpulseResponse:
     envelope: ComplexArray
     """Scaled so that a pure delay of gain g peaks at |g|."""
 
+    @property
+    def period(self) -> float:
+        return float(self.times[1] * len(self.times))
+
     def peak(self, start: float = 0.0, stop: float = np.inf) -> tuple[float, float]:
         """Return the time and magnitude of the highest point from `start` to `stop`, in s."""
         within = (self.times >= start) & (self.times <= stop)

@@ -29,6 +29,7 @@ class RawSweep:
     measured: BoolArray
     has_phase: bool
     notes: tuple[str, ...]
+    comments: tuple[str, ...] = ()
 
 
 def complex_values(form: str, first: RealArray, second: RealArray, lines: IntArray) -> ComplexArray:
@@ -72,7 +73,7 @@ def to_measurement(raw: RawSweep, name: str) -> Measurement:
         z0=np.tile(raw.references, (len(frequencies), 1)),
         name=name,
     )
-    return Measurement(network, raw.measured, raw.has_phase, tuple(notes))
+    return Measurement(network, raw.measured, raw.has_phase, tuple(notes), raw.comments)
 
 
 def _merge_repeats(frequencies: RealArray, s: ComplexArray, lines: IntArray) -> tuple[RealArray, ComplexArray]:

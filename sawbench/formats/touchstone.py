@@ -6,13 +6,15 @@ import numpy as np
 import skrf
 
 from sawbench import __version__
-from sawbench.analysis.measurement import Measurement, parameter_names
+from sawbench.analysis.measurement import GATED, Measurement, parameter_names
 from sawbench.analysis.reference import USUAL_REFERENCE, plain_references, renormalised
 from sawbench.errors import InputError
 
 SIGNATURE = "Written by sawbench"
 NOT_MEASURED = "Not measured, written as zero"
 NO_PHASE = "Phase not measured, written as zero"
+PROCESSED = "Processed"
+QUOTED = "The source says"
 """Labels of the comments that the reader acts on."""
 
 _NUMBERS_TO_A_LINE = 8
@@ -65,8 +67,10 @@ def measurement_text(
     gaps = [
         (NOT_MEASURED, " ".join(parameter_names(~measurement.measured))),
         (NO_PHASE, "" if measurement.has_phase else "the values are magnitudes"),
+        *((PROCESSED, note) for note in measurement.notes if note.startswith(GATED)),
     ]
-    return touchstone_text(measurement.network, [*gaps, *notes], version=version)
+    quoted = [(QUOTED, comment) for comment in measurement.comments]
+    return touchstone_text(measurement.network, [*gaps, *notes, *quoted], version=version)
 
 
 def needs_renormalising(network: skrf.Network, version: int | None) -> bool:

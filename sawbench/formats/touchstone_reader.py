@@ -9,17 +9,18 @@ import re
 
 import numpy as np
 
-from sawbench.analysis.measurement import magnitudes_only, parameter_name, swept
+from sawbench.analysis.measurement import GATED, magnitudes_only, parameter_name, swept
 from sawbench.analysis.reference import USUAL_REFERENCE, change_reference, scattering
 from sawbench.arrays import BoolArray, ComplexArray, RealArray
 from sawbench.errors import InputError
 from sawbench.formats.number_rows import FREQUENCY_UNITS, Row, at_line, numbers, require_whole_last_number
 from sawbench.formats.raw_sweep import MAX_PORTS, RawSweep, complex_values
-from sawbench.formats.touchstone import NO_PHASE, NOT_MEASURED
+from sawbench.formats.touchstone import NO_PHASE, NOT_MEASURED, PROCESSED, QUOTED, SIGNATURE
 from sawbench.formats.touchstone_header import Line, Sections, impedances, split_sections
 from sawbench.parsing.units import show
 
 _NOISE_COLUMNS = 5
+_MAX_COMMENTS = 40
 _ONE_PATH = [(0, 0), (1, 0)]
 
 Entries = list[tuple[int, int]]
@@ -77,7 +78,17 @@ def read_touchstone(lines: list[str], suffix: str) -> RawSweep:
     if not plain:
         notes.append(f"complex or changing reference impedances were renormalised to {USUAL_REFERENCE:g} ohm")
     frequencies = table[:, 0] * FREQUENCY_UNITS[options.unit]
-    return RawSweep(starts, frequencies, s, references, measured, has_phase, tuple(notes))
+    heading = [text for line, text in sections.comments if line < rows[0].line]
+    notes += [text.removeprefix(f"{PROCESSED}: ") for text in heading if text.startswith(f"{PROCESSED}: {GATED}")]
+    return RawSweep(starts, frequencies, s, references, measured, has_phase, tuple(notes), _lasting(heading))
+
+
+def _lasting(comments: list[str]) -> tuple[str, ...]:
+    """Keep the comments that stay true when the numbers are written in another form."""
+    ours = (SIGNATURE, NOT_MEASURED, NO_PHASE, PROCESSED, "Renormalised")
+    of_the_form = re.compile(r"^freq|^gamma|port impedance|uses the \w+ definition|^\W*$", re.IGNORECASE)
+    kept = [text for text in comments if not text.startswith(ours) and not of_the_form.search(text)]
+    return tuple(text.removeprefix(f"{QUOTED}: ") for text in kept[:_MAX_COMMENTS])
 
 
 def _split(data: list[Line]) -> list[Row]:

@@ -1,0 +1,38 @@
+"""`sawbench check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sawbench.cli import terminal
+from sawbench.errors import InputError
+
+
+def command(
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="Touchstone file or analyser CSV.")],
+    spec: Annotated[Path, typer.Argument(metavar="SPEC", help="Specification file (TOML).")],
+) -> None:
+    """Judge a measured or simulated response against a specification."""
+    from sawbench.analysis.checking import check_measurement
+    from sawbench.cli.verdict import headline, print_checks
+    from sawbench.formats.measurement import load_measurement
+    from sawbench.formats.spec_file import load_limits
+    from sawbench.formats.spec_ports import load_port_impedances
+
+    if data.suffix.lower() == ".toml" and spec.suffix.lower() != ".toml":
+        raise InputError(f"the data comes first; write sawbench check {spec} {data}")
+    measurement, limits, impedances = load_measurement(data), load_limits(spec), load_port_impedances(spec)
+    try:
+        verdict = check_measurement(measurement, limits, impedances)
+    except InputError as error:
+        raise error.within(file=str(data)) from None
+    for note in measurement.notes:
+        terminal.note(f"note: {note}")
+    print_checks(verdict)
+    terminal.say()
+    terminal.say(headline(verdict))
+    for warning in verdict.warnings:
+        terminal.say(f"warning: {warning}")
+    if not verdict.passed:
+        raise typer.Exit(terminal.MISSED)

@@ -1,0 +1,97 @@
+"""`sawbench inspect`."""
+
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sawbench.cli import terminal
+from sawbench.errors import InputError
+
+if TYPE_CHECKING:
+    from sawbench.analysis.inspection import Inspection
+    from sawbench.parsing.units import Dimension
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def command(
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="Touchstone file or analyser CSV.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON, and nothing else.")] = False,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the plots: .png, .svg or .pdf.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="Leave out what lies below this.")] = None,
+    stop: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="Leave out what lies above this.")] = None,
+    gate: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="START STOP", help="Keep what arrives in this time, as in 0.5us 1.5us."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="OUT", help="Write the gated data as Touchstone.")
+    ] = None,
+) -> None:
+    """Show the datasheet figures and the echoes of a measurement."""
+    from sawbench.analysis import gating
+    from sawbench.analysis.inspection import inspect_measurement
+    from sawbench.cli.measurement_files import touchstone_file
+    from sawbench.formats.measurement import load_measurement
+    from sawbench.formats.output import check_writable, write_files
+    from sawbench.parsing.units import FREQUENCY, TIME
+
+    if output and not gate:
+        raise InputError("is for gated data; add --gate START STOP, or use sawbench convert", "-o")
+    if plot and plot.suffix.lower() not in _PICTURES:
+        raise InputError(f"= {plot} must end in one of {', '.join(_PICTURES)}", "--plot")
+    times = [_quantity("--gate", text, TIME) for text in gate or ()]
+    low = 0.0 if start is None else _quantity("--start", start, FREQUENCY)
+    high = float("inf") if stop is None else _quantity("--stop", stop, FREQUENCY)
+    check_writable([path for path in (plot, output) if path], inputs=[data])
+
+    measurement = load_measurement(data)
+    try:
+        measurement = (gating.gate(measurement, *times) if times else measurement).between(low, high)
+    except InputError as error:
+        raise error.within(file=str(data)) from None
+    found = inspect_measurement(measurement)
+    files: dict[Path, str | bytes] = {}
+    if output:
+        files[output] = touchstone_file(measurement, data, output)
+    if plot:
+        files[plot] = _picture(found, data.name + (", gated" if gate else ""), plot.suffix[1:].lower())
+    write_files(files)
+    _print(found, data, as_json)
+    for path in files:
+        terminal.note(f"Wrote {path}")
+
+
+def _quantity(flag: str, text: str, dimension: "Dimension") -> float:
+    from sawbench.parsing.units import parse_quantity
+
+    try:
+        return 0.0 if text == "0" else parse_quantity(text, dimension)
+    except InputError as error:
+        raise error.within(flag) from None
+
+
+def _picture(found: "Inspection", title: str, form: str) -> bytes:
+    from sawbench.report.inspection_plot import inspection_figure
+
+    buffer = io.BytesIO()
+    inspection_figure(found, title).savefig(buffer, format=form, dpi=130, facecolor="white")
+    return buffer.getvalue()
+
+
+def _print(found: "Inspection", data: Path, as_json: bool) -> None:
+    if as_json:
+        from sawbench.formats.inspection_summary import inspection_summary
+        from sawbench.formats.summary import json_text
+
+        print(json_text(inspection_summary(found)), end="")
+    else:
+        from sawbench.cli.inspection import print_inspection
+
+        print_inspection(found, str(data))
+    for note in found.measurement.notes:
+        terminal.note(f"note: {note}")
+    for warning in found.warnings:
+        (terminal.note if as_json else terminal.say)(f"warning: {warning}")
