@@ -1,5 +1,6 @@
-"""Matching networks around a die."""
+"""Matching networks and parasitics around a die."""
 
 from sawbench.circuit.lumped import matching_network
+from sawbench.circuit.parasitics import parasitic_network
 
-__all__ = ["matching_network"]
+__all__ = ["matching_network", "parasitic_network"]

@@ -69,12 +69,12 @@ def attempt_design(
     """Design for the frame's own specification, and judge the result against `limits`."""
     iterates: list[Iterate] = []
     if "apodized" in frame.weightings:
-        frame, loaded = size_filter(frame, model.for_sizing(), engine, budget)
+        frame, loaded = size_filter(frame, model.linear(), engine, budget)
         tapping = Tapping(loaded.fit.device, frame.weightings.index("apodized"), model, frame.spec, budget)
         iterates = predistort(tapping, loaded.fit, engine, frame.spec.synthesis.passes, report)
         device = best_of(iterates).device
     else:
-        loaded = size_unapodized(frame, model.for_sizing(), budget)
+        loaded = size_unapodized(frame, model.linear(), budget)
         device = loaded.fit.device
     sweep = _sweep(limits, device)
     frequencies = sweep.frequencies

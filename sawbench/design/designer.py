@@ -17,6 +17,7 @@ from sawbench.design.result import DesignResult, Predistortion
 from sawbench.design.spec import Spec
 from sawbench.models.account import effect_account
 from sawbench.models.model import Model
+from sawbench.models.validity import validity_warnings
 from sawbench.simulation import as_network
 
 _ATTEMPTS = 7
@@ -74,7 +75,7 @@ def _result(spec: Spec, attempt: Attempt, model: Model, ideal: bool) -> DesignRe
         weightings=attempt.frame.weightings,
         predistortion=_predistortion(attempt, model) if attempt.iterates else None,
         advice=advice(spec, attempt.frame, device, attempt.verdict),
-        warnings=cautions(spec, device),
+        warnings=(*cautions(spec, device), *validity_warnings(model, device, float(attempt.frequencies[-1]))),
     )
 
 

@@ -104,13 +104,15 @@ def frame_for(spec: Spec, model: DeviceModel) -> Frame:
         elements=(first, Space(spacing if layout.spacing is None else layout.spacing), last),
         metal=layout.metal,
         thickness=layout.thickness or rounded(float(np.clip(_THICKNESS[0] * wavelength, *_THICKNESS[1:])), 2),
+        finger_gap=layout.finger_gap,
+        parasitics=spec.parasitics,
+        com=spec.com,
+        echoes=spec.echoes,
+        residual=spec.residual,
         input=Port(spec.input.impedance),
         output=Port(spec.output.impedance),
     )
-    first, last = (
-        replace(old, pitch=rounded(model.velocity(device, old) / frequency / old.electrodes, 6))
-        for old in (first, last)
-    )
+    first, last = (replace(old, pitch=rounded(_pitch(model, device, old, frequency), 6)) for old in (first, last))
     frame = Frame(spec, weightings, fingers, replace(device, elements=(first, *device.elements[1:-1], last)))
     least = sum(frame.fewest(side) * frame.pitch(side) for side in (0, 1))
     if least > frame.room and layout.max_length is not None:
@@ -142,6 +144,14 @@ def within_reach(frame: Frame) -> Frame:
 def rounded(value: float, digits: int) -> float:
     """Round to significant digits, so that the device file reads as a person would write it."""
     return float(f"{value:.{digits}g}")
+
+
+def _pitch(model: DeviceModel, device: Device, period: Transducer, frequency: float) -> float:
+    """Return the pitch that makes one period of electrodes a wavelength of the wave under them."""
+    for _ in range(3):
+        cycles = float(model.cycles(device, period, np.array([frequency]))[0])
+        period = replace(period, pitch=period.pitch / (cycles * period.electrodes))
+    return period.pitch
 
 
 def _weightings(spec: Spec) -> tuple[Weighting, Weighting]:

@@ -6,9 +6,10 @@ from typing import Literal
 from sawbench.analysis.limits import Limits
 from sawbench.design.synthesis_options import Synthesis
 from sawbench.errors import InputError, require_between, require_choice, require_positive
-from sawbench.geometry.device import DEFAULT_METAL
+from sawbench.geometry.device import DEFAULT_METAL, TEMPERATURES
 from sawbench.geometry.elements import FINGER_PATTERNS, MAX_ELECTRODES, MAX_LENGTH
 from sawbench.geometry.ports import MatchingPart, Port
+from sawbench.geometry.process import ComParameters, Echo, Parasitics, Residual, checked_echoes, checked_residual
 from sawbench.materials import Metal, Substrate, load_metal
 
 Weighting = Literal["uniform", "withdrawal", "apodized"]
@@ -53,6 +54,10 @@ class Layout:
     metallization: float = 0.5
     metal: Metal = field(default_factory=lambda: load_metal(DEFAULT_METAL))
     thickness: float | None = None
+    finger_gap: float | None = None
+    """At each finger's end; by default the finger's own width."""
+    coupler: bool | None = None
+    """Whether a multistrip coupler lies between the transducers; by default, only if both are apodized."""
     max_length: float | None = None
     """Limit on the length of the track, from the first electrode to the last."""
     min_line_width: float | None = None
@@ -64,6 +69,7 @@ class Layout:
             ("aperture", 1e-7, 0.2),
             ("spacing", 0.0, MAX_LENGTH),
             ("thickness", 1e-9, 2e-5),
+            ("finger_gap", 0.0, 1e-3),
             ("max_length", 1e-6, MAX_LENGTH),
             ("min_line_width", 1e-9, 1e-3),
         ):
@@ -78,9 +84,30 @@ class Spec(Limits):
     output: PortSpec = field(default_factory=PortSpec)
     layout: Layout = field(default_factory=Layout)
     synthesis: Synthesis = field(default_factory=Synthesis)
+    temperature: tuple[float, float] | None = None
+    """The lowest and the highest temperature, in degrees Celsius, at which the limits must hold."""
+    frequency_tolerance: float = 0.0
+    """The relative error in frequency, either way, that manufacture may add."""
+    parasitics: Parasitics = field(default_factory=Parasitics)
+    com: ComParameters = field(default_factory=ComParameters)
+    echoes: tuple[Echo, ...] = ()
+    residual: Residual = ()
+    """These four pass into the device as they are, and the design allows for them."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        object.__setattr__(self, "echoes", checked_echoes(self.echoes))
+        object.__setattr__(self, "residual", checked_residual(self.residual))
+        require_between("frequency_tolerance", self.frequency_tolerance, 0.0, 0.05)
+        if self.temperature is not None:
+            if len(self.temperature) != 2:
+                raise InputError('must be two values, as in ["-40 degC", "85 degC"]', "temperature")
+            for end in self.temperature:
+                require_between("temperature", end, *TEMPERATURES, "degC")
+            object.__setattr__(self, "temperature", (min(self.temperature), max(self.temperature)))
+            if self.substrate.tcd is None:
+                problem = f"cannot be allowed for, as {self.substrate.name} has no tcd; give the substrate one"
+                raise InputError(problem, "temperature")
         total = (self.input.electrodes or 0) + (self.output.electrodes or 0)
         if total > MAX_ELECTRODES:
             problem = f"and input.electrodes add up to {total:,}; the limit is {MAX_ELECTRODES:,}"

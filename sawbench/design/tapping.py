@@ -7,6 +7,7 @@ import numpy as np
 
 from sawbench.analysis import Limits
 from sawbench.arrays import ComplexArray, RealArray
+from sawbench.design.bands import centre
 from sawbench.design.budget import Budget
 from sawbench.design.device_model import DeviceModel
 from sawbench.design.engines import Engine, TapProblem
@@ -37,7 +38,13 @@ class Tapping:
     @cached_property
     def rate(self) -> float:
         """Taps per second."""
-        return self.model.velocity(self.device, self.transducer) / self.transducer.pitch
+        frequency = centre(self.limits)
+        return frequency / float(self.model.cycles(self.device, self.transducer, np.array([frequency]))[0])
+
+    @cached_property
+    def cycles(self) -> RealArray:
+        """The target's frequencies in cycles per tap."""
+        return self.model.cycles(self.device, self.transducer, self.target.frequencies)
 
     @cached_property
     def target(self) -> Target:
@@ -68,7 +75,7 @@ class Tapping:
         return taps if self.side else taps[::-1]
 
     def response(self, taps: RealArray) -> ComplexArray:
-        return centred_response(taps, self.target.frequencies / self.rate)
+        return centred_response(taps, self.cycles)
 
     def problem(self, gain: ComplexArray, wanted: ComplexArray, stray: ComplexArray | float = 0.0) -> TapProblem:
         """Return the problem gain * taps + stray = wanted, with the gain moved into the weight."""
@@ -76,7 +83,7 @@ class Tapping:
         level = np.abs(wanted).max()
         strongest = np.abs(gain[inside]).max()
         gain = np.where(np.abs(gain) > 1e-6 * strongest, gain, 1e-6 * strongest)
-        cycles = target.frequencies / self.rate
+        cycles = self.cycles
         # Breaks are the running sum of the taps, so a slow wave in the taps takes up much more aperture.
         drift = np.clip(cycles[inside].min() / np.maximum(cycles, 1e-9), 1, 30)
         weight = np.where(target.guard, 0.0, np.abs(gain) / (level * target.tolerance))

@@ -12,7 +12,7 @@ from sawbench.formats.document import FORMAT, load_document, material_entry
 from sawbench.formats.elements import element_entry, read_element
 from sawbench.formats.matching import part_entry, read_matching
 from sawbench.formats.output import write_file
-from sawbench.formats.process_tables import ComField, EchoesField, ParasiticsField, process_entries
+from sawbench.formats.process_tables import ComField, EchoesField, ParasiticsField, ResidualField, process_entries
 from sawbench.formats.toml_text import toml_text
 from sawbench.geometry import Device, Port, Sweep
 from sawbench.geometry.device import ROOM_TEMPERATURE
@@ -50,7 +50,7 @@ def device_text(device: Device, comments: Iterable[str] = ()) -> str:
         document["finger_gap"] = format_quantity(device.finger_gap, LENGTH)
     if device.temperature != ROOM_TEMPERATURE:
         document["temperature"] = format_quantity(device.temperature, TEMPERATURE)
-    document |= process_entries(device.parasitics, device.com, device.echoes)
+    document |= process_entries(device.parasitics, device.com, device.echoes, device.residual)
     for key, port in (("input", device.input), ("output", device.output)):
         if port != Port():
             document[key] = {
@@ -99,6 +99,7 @@ class _DeviceTable(Table):
     parasitics: ParasiticsField = None
     com: ComField = None
     echoes: EchoesField = Field((), alias="echo")
+    residual: ResidualField = None
     input: Annotated[Any, PlainValidator(_PortTable.maker(Port))] = None
     output: Annotated[Any, PlainValidator(_PortTable.maker(Port))] = None
     sweep: Annotated[Any, PlainValidator(_SweepTable.maker(Sweep))] = None

@@ -1,15 +1,17 @@
-"""The [parasitics], [com] and [[echo]] tables, which device files and specifications share."""
+"""The [parasitics], [com], [[echo]] and [residual] tables, which device files and specifications share."""
 
 from dataclasses import fields
 from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
-from sawbench.geometry.process import ComParameters, Echo, Parasitics
+from sawbench.errors import InputError
+from sawbench.geometry.process import ComParameters, Echo, Parasitics, Residual
 from sawbench.parsing import units
 from sawbench.parsing.tables import Angle, Level, Number, Table, Time, list_of, quantity
 from sawbench.parsing.units import format_quantity
 
+_POINT_UNITS = (units.FREQUENCY, units.LEVEL, units.ANGLE)
 _Capacitance = Annotated[float, quantity(units.CAPACITANCE)]
 _Inductance = Annotated[float, quantity(units.INDUCTANCE)]
 
@@ -37,12 +39,25 @@ class _EchoTable(Table):
     phase: Angle | None = None
 
 
+def _read_point(point: object) -> tuple[float, ...]:
+    if not isinstance(point, list) or len(point) != len(_POINT_UNITS):
+        raise InputError(f'= {units.show(point)} must be three values such as ["70 MHz", "0.1 dB", "2 deg"]')
+    return tuple(map(units.parse_quantity, point, _POINT_UNITS))
+
+
+class _ResidualTable(Table):
+    points: Annotated[Any, list_of(_read_point, 'write [["70 MHz", "0.1 dB", "2 deg"], ...]')]
+
+
+ResidualField = Annotated[Any, PlainValidator(lambda data: _ResidualTable.read(data).points)]
 ParasiticsField = Annotated[Any, PlainValidator(_ParasiticsTable.maker(Parasitics))]
 ComField = Annotated[Any, PlainValidator(_ComTable.maker(ComParameters))]
 EchoesField = Annotated[Any, list_of(_EchoTable.maker(Echo), "head each one [[echo]]")]
 
 
-def process_entries(parasitics: Parasitics, com: ComParameters, echoes: tuple[Echo, ...]) -> dict[str, Any]:
+def process_entries(
+    parasitics: Parasitics, com: ComParameters, echoes: tuple[Echo, ...], residual: Residual
+) -> dict[str, Any]:
     """Return the tables that read back as these values, without those that are empty."""
     com_units = {"velocity": units.VELOCITY, "capacitance": units.CAPACITANCE_PER_LENGTH}
     tables = {
@@ -64,5 +79,6 @@ def process_entries(parasitics: Parasitics, com: ComParameters, echoes: tuple[Ec
             }
             for echo in echoes
         ],
+        "residual": residual and {"points": [list(map(format_quantity, point, _POINT_UNITS)) for point in residual]},
     }
     return {key: table for key, table in tables.items() if table}

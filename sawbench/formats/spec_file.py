@@ -1,17 +1,20 @@
 """The specification file."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
 
-from sawbench.analysis.limits import Passband, Stopband
+from sawbench.analysis.limits import Limits, Passband, Stopband
+from sawbench.design.bands import centre
 from sawbench.design.spec import Layout, PortSpec, Spec
 from sawbench.design.synthesis_options import Synthesis
 from sawbench.errors import InputError
 from sawbench.formats.document import load_document
 from sawbench.formats.matching import read_matching
+from sawbench.formats.process_tables import ComField, EchoesField, ParasiticsField, ResidualField
 from sawbench.materials.catalogue import read_metal, read_substrate
 from sawbench.parsing import units
 from sawbench.parsing.tables import (
@@ -36,6 +39,25 @@ from sawbench.parsing.text import PathLike
 def load_spec(path: PathLike) -> Spec:
     """Read a specification file. Raises InputError with the file, the key and the remedy."""
     return load_document(path, _read_spec)
+
+
+def load_limits(path: PathLike) -> Limits:
+    """Read a specification file to judge a response by, for which it need name no substrate."""
+
+    def read(document: dict[str, Any], folder: Path) -> Limits:
+        if "substrate" in document or "element" in document:
+            return _read_spec(document, folder)
+        table = _SpecTable.read(document | {"substrate": None})
+        return Limits(passbands=table.passbands, stopbands=table.stopbands, name=table.name or "")
+
+    return load_document(path, read)
+
+
+def _read_flag(value: object) -> bool:
+    words = {"true": True, "yes": True, "false": False, "no": False, "none": False}
+    if (word := str(value).strip().lower()) not in words:
+        raise InputError(f"= {units.show(value)} must be true or false")
+    return words[word]
 
 
 def _curve(dimension: units.Dimension) -> PlainValidator:
@@ -82,6 +104,8 @@ class _LayoutTable(Table):
     metallization: Fraction | None = None
     metal: Any = None
     thickness: Length | None = None
+    finger_gap: Length | None = None
+    coupler: Annotated[Any, PlainValidator(_read_flag)] = None
     max_length: Length | None = None
     min_line_width: Length | None = None
 
@@ -109,6 +133,16 @@ class _SpecTable(Table):
     output: Annotated[Any, PlainValidator(_PortTable.maker(PortSpec))] = None
     layout: Any = None
     synthesis: Annotated[Any, PlainValidator(_SynthesisTable.maker(Synthesis))] = None
+    temperature: Annotated[
+        Any, list_of(partial(units.parse_quantity, dimension=units.TEMPERATURE), 'write ["-40 degC", "85 degC"]')
+    ] = None
+    frequency_tolerance: Annotated[
+        Any, PlainValidator(lambda value: units.parse_any(value, units.FRACTION, units.FREQUENCY))
+    ] = None
+    parasitics: ParasiticsField = None
+    com: ComField = None
+    echoes: EchoesField = Field((), alias="echo")
+    residual: ResidualField = None
 
 
 def _read_spec(document: dict[str, Any], folder: Path) -> Spec:
@@ -118,7 +152,9 @@ def _read_spec(document: dict[str, Any], folder: Path) -> Spec:
     for key, read in (("substrate", read_substrate), ("layout", _read_layout)):
         if key in given:
             given[key] = under(key, partial(read, folder=folder), given[key])
-    return Spec(**given)
+    tolerance, dimension = given.pop("frequency_tolerance", (0.0, units.FRACTION))
+    spec = Spec(**given)
+    return replace(spec, frequency_tolerance=tolerance / centre(spec) if dimension is units.FREQUENCY else tolerance)
 
 
 def _read_layout(entry: object, folder: PathLike) -> Layout:

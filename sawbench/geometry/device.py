@@ -9,7 +9,7 @@ from sawbench.arrays import RealArray
 from sawbench.errors import InputError, require_between
 from sawbench.geometry.elements import MAX_ELECTRODES, Coupler, Element, Shield, Space, Transducer
 from sawbench.geometry.ports import Port
-from sawbench.geometry.process import ComParameters, Echo, Parasitics, checked_echoes
+from sawbench.geometry.process import ComParameters, Echo, Parasitics, Residual, checked_echoes, checked_residual
 from sawbench.materials import Metal, Substrate, load_metal
 
 MAX_ELEMENTS = 200
@@ -62,6 +62,7 @@ class Device:
     parasitics: Parasitics = field(default_factory=Parasitics)
     com: ComParameters = field(default_factory=ComParameters)
     echoes: tuple[Echo, ...] = ()
+    residual: Residual = ()
     sweep: Sweep | None = None
     """The sweep to use when a simulation names none."""
 
@@ -73,6 +74,7 @@ class Device:
         if self.finger_gap is not None:
             require_between("finger_gap", self.finger_gap, 0.0, self.aperture / 4, "m")
         object.__setattr__(self, "echoes", checked_echoes(self.echoes))
+        object.__setattr__(self, "residual", checked_residual(self.residual))
         if sum(isinstance(element, Coupler) for element in self.elements) > 1:
             raise InputError("has more than one coupler; the models take one", "element")
         if len(self.elements) > MAX_ELEMENTS:

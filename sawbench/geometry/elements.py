@@ -102,6 +102,13 @@ class Transducer:
         """Signed overlap in each of the electrodes - 1 gaps, as a share of the aperture."""
         return np.diff(self.break_array)
 
+    @cached_property
+    def period(self) -> int:
+        """Electrodes to a wavelength at the main response: 2 for single fingers, 3, or 4 for split ones."""
+        size = 12 * self.electrodes
+        level = np.abs(np.fft.rfft(self.break_array - self.break_array.mean(), size))[size // 5 :]
+        return min(round(size / (size // 5 + int(np.argmax(level >= 0.999 * level.max())))), 4)
+
     @property
     def fill(self) -> float:
         """The share of the aperture that the breaks span."""

@@ -1,6 +1,7 @@
 """What a finished part adds to its drawn geometry: parasitics, stray echoes and measured electrode constants."""
 
 from dataclasses import dataclass, fields
+from itertools import pairwise
 
 from sawbench.errors import InputError, require_between, require_finite
 
@@ -72,7 +73,21 @@ class ComParameters:
                 require_between(key, value, low, high, unit)
 
 
+Residual = tuple[tuple[float, float, float], ...]
+"""A measured factor on Y21 that no model explains: (Hz, dB, rad) points joined by straight lines, level beyond."""
+
+
 def checked_echoes(echoes: tuple[Echo, ...]) -> tuple[Echo, ...]:
     if len(echoes := tuple(echoes)) > MAX_ECHOES:
         raise InputError(f"has {len(echoes)} entries; the limit is {MAX_ECHOES}", "echo")
     return echoes
+
+
+def checked_residual(residual: Residual) -> Residual:
+    points = tuple((float(frequency), float(level), float(phase)) for frequency, level, phase in residual)
+    for index, (frequency, level, phase) in enumerate(points):
+        require_finite(f"residual.points[{index}]", frequency + phase)
+        require_between(f"residual.points[{index}]", level, -40.0, 40.0, "dB")
+    if any(right[0] <= left[0] for left, right in pairwise(points)):
+        raise InputError("must rise in frequency, each frequency once", "residual.points")
+    return points

@@ -7,6 +7,39 @@ from enum import StrEnum
 class Effect(StrEnum):
     PROPAGATION_LOSS = "propagation-loss"
     ELECTRODE_RESISTANCE = "electrode-resistance"
+    ELECTRODE_VELOCITY = "electrode-velocity"
+    ELECTRODE_REFLECTION = "electrode-reflection"
+    END_REFLECTION = "end-reflection"
+    """The part of electrode reflection that comes from shields, couplers and all but single-finger transducers."""
+    DIFFRACTION = "diffraction"
+    BEAM_STEERING = "beam-steering"
+    FINGER_GAP = "finger-gap"
+    TEMPERATURE = "temperature"
+    ECHOES = "echoes"
+    RESIDUAL = "residual"
+    FEEDTHROUGH = "feedthrough"
+    PAD_CAPACITANCE = "pad-capacitance"
+    BOND_WIRES = "bond-wires"
+    GROUND_INDUCTANCE = "ground-inductance"
+
+    @property
+    def label(self) -> str:
+        return self.replace("-", " ").capitalize()
+
+
+PARASITICS = {
+    Effect.FEEDTHROUGH: ("feedthrough",),
+    Effect.PAD_CAPACITANCE: ("input_pad", "output_pad"),
+    Effect.BOND_WIRES: ("input_wire", "output_wire"),
+    Effect.GROUND_INDUCTANCE: ("ground_inductance",),
+}
+"""The fields of Parasitics that each switch governs."""
+
+IDEAL = frozenset({Effect.ECHOES, Effect.RESIDUAL, *PARASITICS})
+"""What an ideal simulation keeps: only what the device itself spells out."""
+
+SCATTERING = frozenset({Effect.ELECTRODE_VELOCITY, Effect.ELECTRODE_REFLECTION, Effect.END_REFLECTION})
+"""What the quasi-static model lacks."""
 
 
 @dataclass(frozen=True)

@@ -40,12 +40,20 @@ def mutual_capacitance(lags: int, metallization: float) -> RealArray:
     return np.asarray(capacitance)
 
 
-def static_capacitance(transducer: Transducer, shared: RealArray) -> float:
-    """Return the capacitance over eps_inf and aperture. `shared` is the array's `electrode_lags` with itself."""
-    breaks = transducer.break_array
+def harmonic_ratio(cycles: float, metallization: float) -> float:
+    """Return the capacitance to a voltage wave of `cycles` per pitch, over that at half metallization."""
+    c, s = math.cos(math.pi * metallization), np.array(cycles)
+    return float(_legendre(s, c) / _legendre(s, -c))
+
+
+def static_capacitance(breaks: RealArray, shared: RealArray, metallization: float) -> float:
+    """Return the capacitance over eps_inf and aperture.
+
+    `shared` is the sum of min(breaks[m], breaks[m + lag]) at each lag from 1 upward.
+    """
     # |a - b| = a + b - 2 min(a, b), summed over the pairs at each lag.
-    differences = (np.cumsum(breaks) + np.cumsum(breaks[::-1]))[-2::-1] - 2 * shared[len(breaks) :]
-    return max(0.0, float(differences @ mutual_capacitance(len(breaks) - 1, transducer.metallization)))
+    differences = (np.cumsum(breaks) + np.cumsum(breaks[::-1]))[-2::-1] - 2 * shared
+    return max(0.0, float(differences @ mutual_capacitance(len(breaks) - 1, metallization)))
 
 
 def resistance_squares(transducer: Transducer, aperture: float) -> float:
@@ -65,7 +73,7 @@ def resistance_squares(transducer: Transducer, aperture: float) -> float:
         products = short * (long * (lengths - long / 2) - short**2 / 6)
         dissipation += float(mutual @ products.sum(axis=2) @ mutual)
     current = float(mutual @ overlap.sum(axis=1))
-    width = transducer.pitch * transducer.metallization
+    width = transducer.length / transducer.electrodes * transducer.metallization
     return aperture / width * dissipation / current**2 if current > 0 else 0.0
 
 

@@ -13,12 +13,16 @@ from sawbench.arrays import ComplexArray, RealArray
 _BLOCK = 1 << 16
 
 
+def convolve(first: RealArray, second: RealArray) -> RealArray:
+    size = len(first) + len(second) - 1
+    padded = 1 << size.bit_length()
+    return np.fft.irfft(np.fft.rfft(first, padded) * np.fft.rfft(second, padded))[:size]
+
+
 def electrode_lags(first: RealArray, second: RealArray) -> RealArray:
     """Return the sum over m of min(first[m], second[m + lag]), from lag = 1 - len(first) upward."""
     if _unapodized(first) or _unapodized(second):
-        size = len(first) + len(second) - 1
-        padded = 1 << size.bit_length()
-        return np.fft.irfft(np.fft.rfft(first[::-1], padded) * np.fft.rfft(second, padded))[:size]
+        return convolve(first[::-1], second)
     forward = _forward_lags(first, second)
     backward = forward if first is second else _forward_lags(second, first)
     return np.concatenate([backward[:0:-1], forward])

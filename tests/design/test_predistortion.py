@@ -29,8 +29,8 @@ class Tilted:
     def leads(self, device):
         return (), ()
 
-    def velocity(self, device, transducer):
-        return device.substrate.velocity
+    def cycles(self, device, transducer, frequencies):
+        return frequencies * transducer.pitch / device.substrate.velocity
 
     def linear(self):
         return self.ideal

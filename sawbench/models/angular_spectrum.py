@@ -1,0 +1,148 @@
+"""The transfer between two rows of sources as a sum of plane waves.
+
+Each row is resolved into waves exp(-j ky y) on an even grid of ky, as if the track were repeated sideways, so far
+apart that no ray reaches the next copy. For one ky a row is a polynomial in exp(-j kx pitch), which one FFT tabulates
+for all frequencies at once.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from sawbench.arrays import ComplexArray, RealArray
+from sawbench.models.slowness import SlownessCurve
+from sawbench.models.sources import Sources
+
+_FLAT = 0.62
+"""The share of the fan of plane waves that counts in full; the rest fades out."""
+_NEAREST = 0.3
+"""Rays are followed for sources down to this share of the distance between the centres."""
+_FRESNEL_ZONES = 2.5
+_LOBES = 1200.0
+"""Beyond this many lobes of the aperture's own spectrum lies under 1e-4 of its energy."""
+_OVERSAMPLING = 5
+_BLOCK_ENTRIES = 1 << 17
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """Sources in order of distance from the other row, and the phase per cell at each frequency."""
+
+    sources: Sources
+    angle: RealArray
+
+
+@dataclass(frozen=True, eq=False)
+class Fan:
+    """The plane waves that can carry energy from one aperture to another."""
+
+    curve: SlownessCurve
+    aperture: float
+    widest: float
+    """The largest ky / k."""
+    step: float
+    """Between values of ky, rad/m."""
+
+    @classmethod
+    def between(cls, curve: SlownessCurve, aperture: float, distance: float, extent: float, wavelength: float) -> "Fan":
+        """`distance` is between the two centres and `extent` between the two far ends."""
+        nearest = max(_NEAREST * distance, distance - (extent - distance))
+        slope = np.abs(curve.ray_slope)
+        steep = np.abs(curve.across[slope > aperture / nearest + slope[len(slope) // 2]]).min(initial=1.0)
+        zones = _FRESNEL_ZONES * math.sqrt(wavelength / nearest)
+        widest = min((steep + zones) / _FLAT, curve.across[-1], _LOBES * wavelength / aperture)
+        drift = extent * slope[np.abs(curve.across) <= max(widest, curve.across[1] - curve.across[0])].max()
+        period = 1.2 * aperture + drift + 4 * math.sqrt(wavelength * extent)
+        return cls(curve, aperture, float(widest), 2 * math.pi / period)
+
+    @property
+    def detour(self) -> float:
+        """The most by which a ray is later than the straight wave, as a share of its delay."""
+        curve = self.curve
+        delays = curve.along + curve.across * curve.ray_slope
+        return float(np.max(delays[np.abs(curve.across) <= self.widest], initial=1.0) - 1)
+
+    def count(self, wavenumber: float) -> int:
+        return 2 * math.floor(self.widest * wavenumber / self.step) + 1
+
+    def transverse(self, wavenumber: float) -> RealArray:
+        half = self.count(wavenumber) // 2
+        return np.asarray(np.arange(-half, half + 1) * self.step)
+
+    def waves(self, transverse: RealArray, wavenumbers: RealArray) -> tuple[RealArray, RealArray]:
+        """Return kx / k and the weight of each plane wave, shaped (ky, frequency)."""
+        across = transverse[:, None] / wavenumbers
+        fade = np.clip((1 - np.abs(across) / self.widest) / (1 - _FLAT), 0, 1)
+        return self.curve(across), fade**3 * (10 + fade * (6 * fade - 15)) * (self.step * self.aperture / (2 * np.pi))
+
+    def uniform_spectrum(self, transverse: RealArray) -> RealArray:
+        return np.sinc(transverse * self.aperture / (2 * np.pi))
+
+
+def transfer(fan: Fan, rows: tuple[Row, Row], wavenumbers: RealArray, phase: RealArray) -> ComplexArray:
+    """Return the sum over pairs of sources, without the `phase` of a straight wave from centre to centre."""
+    transverse = fan.transverse(float(wavenumbers.max()))
+    apodized = [len(row.sources.taps) * _OVERSAMPLING for row in rows if row.sources.breaks is not None]
+    size = max(1, _BLOCK_ENTRIES // max([len(wavenumbers), *(entries // 4 for entries in apodized)]))
+    tables = [_table(row.sources.taps[None], 4 * _OVERSAMPLING) for row in rows]
+    total = np.zeros(len(wavenumbers), dtype=complex)
+    for start in range(0, len(transverse), size):
+        block = transverse[start : start + size]
+        along, weight = fan.waves(block, wavenumbers)
+        product = weight * np.exp(-1j * phase * (along - 1))
+        for row, table, sign in zip(rows, tables, (1, -1), strict=True):
+            if row.sources.breaks is None:
+                product *= _look_up(table, row.angle * along) * fan.uniform_spectrum(block)[:, None]
+            else:
+                spectra = _spectra(row.sources, sign * block * fan.aperture)
+                product *= _look_up(_table(spectra, _OVERSAMPLING), row.angle * along)
+            if len(row.sources.taps) % 2 == 0:  # the table's origin is then half a cell past the middle
+                product *= np.exp(-0.5j * row.angle * along)
+        total += product.sum(axis=0)
+    return total
+
+
+def _spectra(sources: Sources, angles: RealArray) -> ComplexArray:
+    """Return the mean over the aperture of each source times exp(j angle (y - 1/2)), for evenly spaced angles."""
+    assert sources.breaks is not None
+    centred = sources.breaks - 0.5
+    waves = np.empty((len(angles), len(centred)), dtype=complex)
+    waves[0] = np.exp(1j * angles[0] * centred)
+    turn = np.exp(1j * (angles[-1] - angles[0]) / max(len(angles) - 1, 1) * centred)
+    for n in range(1, len(angles)):
+        np.multiply(waves[n - 1], turn, out=waves[n])
+    on_axis = angles == 0
+    spectra = np.diff(waves, axis=1) * (sources.sign / (1j * np.where(on_axis, 1.0, angles)))[:, None]
+    spectra[on_axis] = sources.sign * np.diff(centred)
+    ends = [0, -1]  # the only sources with an even part that the breaks do not hold
+    spectra[:, ends] += np.outer(np.sinc(angles / (2 * np.pi)), (sources.taps - sources.sign * np.diff(centred))[ends])
+    return spectra
+
+
+def _table(weights: RealArray | ComplexArray, oversampling: int) -> ComplexArray:
+    """Return cubic B-spline coefficients of each row's array factor about its source number count // 2."""
+    count = weights.shape[1]
+    size = fft.next_fast_len(max(count, 4) * oversampling)
+    middle = count // 2
+    scaled = weights / np.sinc((np.arange(count) - middle) / size) ** 4
+    padded = np.zeros((len(weights), size), dtype=complex)
+    padded[:, : count - middle], padded[:, size - middle :] = scaled[:, middle:], scaled[:, :middle]
+    table = fft.fft(padded, axis=1, overwrite_x=True)
+    return np.concatenate([table[:, -1:], table, table[:, :2]], axis=1)
+
+
+def _look_up(table: ComplexArray, angle: RealArray) -> ComplexArray:
+    size = table.shape[1] - 3
+    position = angle * (size / (2 * np.pi))
+    whole = np.floor(position)
+    t = position - whole
+    index = whole.astype(np.intp) % size + (np.arange(len(table)) * table.shape[1])[:, None]
+    flat, u = table.ravel(), 1 - t
+    t2, u2 = t * t, u * u
+    value = flat.take(index) * (u2 * u / 6)
+    value += flat[1:].take(index) * (2 / 3 + t2 * (t / 2 - 1))
+    value += flat[2:].take(index) * (2 / 3 + u2 * (u / 2 - 1))
+    value += flat[3:].take(index) * (t2 * t / 6)
+    return np.asarray(value)

@@ -1,0 +1,124 @@
+"""A regular array solved through its Bloch waves, with no loop over electrodes or across the aperture.
+
+With dummy fingers every track is the same short-circuit medium. Its forward Bloch wave is z^n (1, mix) in
+(forward, backward) amplitudes at the boundary of cell n, and the field at one source due to another is a sum of
+four powers of z. So every sum over pairs of sources is a few polynomials, whose coefficients are geometry alone.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sawbench.array_factor import array_factor
+from sawbench.arrays import ComplexArray
+from sawbench.models.sources import Profile, Sources, uneven_sum
+from sawbench.models.surface import NO_WAVE, Cell
+
+_BAND_EDGE = 1e-10
+"""At the very edge of a stopband the two Bloch waves merge; this much loss, over the reflection, parts them."""
+
+
+class Section(NamedTuple):
+    """How an element with grounded electrodes scatters, between its two edges."""
+
+    left: ComplexArray
+    right: ComplexArray
+    """Reflection of a wave that arrives from that side."""
+    transmission: ComplexArray
+
+
+@dataclass(frozen=True, eq=False)
+class Emission:
+    """The wave that leaves one edge: `near` z^d + `far` z^(N - d) for the source d cells from that edge."""
+
+    sources: Sources
+    """In order of d."""
+    angle: ComplexArray
+    near: ComplexArray
+    far: ComplexArray
+
+    def terms(self) -> list[tuple[ComplexArray, Sources]]:
+        return [(self.near, self.sources)] + ([(self.far, self.sources.reversed())] if self.far.any() else [])
+
+    @cached_property
+    def even(self) -> ComplexArray:
+        waves = [weight * array_factor(sources.taps, self.angle) for weight, sources in self.terms()]
+        return sum(waves[1:], waves[0])
+
+    def meets(self, other: "Emission", profile: Profile) -> ComplexArray:
+        """Return the product of two emissions, averaged over the aperture."""
+        total = self.even * other.even if Profile.EVEN in profile else NO_WAVE
+        if Profile.UNEVEN in profile and self.sources.breaks is not None and other.sources.breaks is not None:
+            for weight, sources in self.terms():
+                for other_weight, others in other.terms():
+                    total = total + weight * other_weight * uneven_sum(sources, others, self.angle, other.angle)
+        return total
+
+
+@dataclass(frozen=True, eq=False)
+class BlochArray:
+    cells: int
+    angle: ComplexArray
+    """z = exp(-j angle)."""
+    mix: ComplexArray
+
+    @classmethod
+    def of(cls, cell: Cell, cells: int) -> "BlochArray":
+        if not cell.reflection.any():
+            return cls(cells, cell.angle, NO_WAVE)
+        reflection, transmission = cell.reflection, cell.transmission
+        merged = np.abs(_discriminant(reflection, transmission)) < _BAND_EDGE * np.abs(reflection) ** 2
+        transmission = transmission * (1 - merged * np.abs(reflection) * _BAND_EDGE)
+        middle = 1 + reflection**2 - transmission**2
+        root = np.sqrt(_discriminant(reflection, transmission))
+        # The forward wave carries power forward (|mix| < 1) or dies away (|z| < 1); the other root inverts both.
+        roots = middle + root, middle - root
+        sizes = [np.abs(each - 2 * reflection**2) for each in roots]
+        chosen = np.where(sizes[0] >= sizes[1], *roots)
+        mix = 2 * reflection / np.where(chosen == 0, 1, chosen)
+        passage = np.exp(-1j * cell.angle)
+        excess = np.divide(
+            transmission, passage * (1 - reflection * mix), out=np.ones_like(mix), where=abs(passage) > 1e-150
+        )
+        return cls(cells, cell.angle + 1j * np.log(excess), mix)
+
+    @cached_property
+    def passage(self) -> ComplexArray:
+        return np.asarray(np.exp(-1j * self.cells * self.angle))
+
+    @cached_property
+    def section(self) -> Section:
+        if not self.mix.any():
+            return Section(NO_WAVE, NO_WAVE, self.passage)
+        echoes = 1 / (1 - (self.mix * self.passage) ** 2)
+        reflection = self.mix * (1 - self.passage**2) * echoes
+        return Section(reflection, reflection, self.passage * (1 - self.mix**2) * echoes)
+
+    def own(self, sources: Sources, left: ComplexArray, right: ComplexArray, profile: Profile) -> ComplexArray:
+        """Return the sum over all pairs of the array's own sources, given the reflections beyond its edges."""
+        by_distance = sources.by_distance(profile)
+        total = array_factor(by_distance, self.angle)
+        left, right = self._inside(left), self._inside(right)
+        if not left.any() and not right.any():
+            return total
+        by_sum, both = sources.by_sum(profile), left * right * self.passage
+        total += left * array_factor(by_sum, self.angle) + right * array_factor(by_sum[::-1], self.angle)
+        total += both * array_factor(by_distance[::-1], self.angle)
+        return np.asarray(total * (1 + self.mix) / ((1 - self.mix) * (1 - both * self.passage)))
+
+    def emission(self, sources: Sources, rightward: bool, behind: ComplexArray) -> Emission:
+        """Return the wave out of one edge, with nothing coming back there and the reflection `behind` the other."""
+        behind = self._inside(behind)
+        far = behind * self.passage if behind.any() else NO_WAVE
+        near = (1 + self.mix) / (1 + self.mix * far * self.passage) if self.mix.any() else np.ones((), dtype=complex)
+        return Emission(sources.reversed() if rightward else sources, self.angle, near, near * far)
+
+    def _inside(self, reflection: ComplexArray) -> ComplexArray:
+        """Return a reflection beyond an edge as the Bloch waves see it."""
+        return np.asarray((reflection - self.mix) / (1 - self.mix * reflection))
+
+
+def _discriminant(reflection: ComplexArray, transmission: ComplexArray) -> ComplexArray:
+    return np.asarray(((1 - reflection) ** 2 - transmission**2) * ((1 + reflection) ** 2 - transmission**2))

@@ -1,0 +1,153 @@
+"""What diffraction and beam steering add to the direct wave between two transducers."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from sawbench.array_factor import array_factor
+from sawbench.arrays import ComplexArray, RealArray
+from sawbench.errors import InputError
+from sawbench.geometry import Coupler, Grating, Shield, Space, Transducer
+from sawbench.geometry.elements import Element
+from sawbench.models.angular_spectrum import Fan, Row, transfer
+from sawbench.models.effects import Effect
+from sawbench.models.slowness import slowness_curve
+from sawbench.models.sources import Sources, uneven_sum
+from sawbench.models.surface import Surface
+
+MAX_WORK = 4e9
+"""Plane waves times the frequencies and sources for each: a few minutes."""
+
+_COUPLER_PLANE = Sources(np.ones(1), None)
+_NODE_OVERSAMPLING = 2.0
+_HALF_KERNEL = 7
+_CHIRP_NODES = 200
+
+
+def diffracts(surface: Surface) -> bool:
+    """A cavity between gratings guides the wave and crosses it many times, which this model cannot follow."""
+    cavity = any(isinstance(element, Grating) and surface.reflects(element) for element in surface.device.elements)
+    return Effect.DIFFRACTION in surface.effects and not cavity
+
+
+def direct_correction(
+    surface: Surface, ends: tuple[int, int], sources: tuple[Sources, Sources], frequencies: RealArray
+) -> ComplexArray:
+    """Return the diffracted less the straight sum over pairs of sources, referred to the transducers' centres.
+
+    `ends` are their places among the elements, and `sources` run away from the space between them. A coupler
+    gathers the wave over its aperture and launches it anew, so there the two legs are diffracted apart.
+    """
+    elements = surface.device.elements
+    coupler = next((n for n in range(*ends) if isinstance(elements[n], Coupler)), None)
+    legs = [(ends, sources)]
+    if coupler is not None:
+        legs = [((ends[0], coupler), (sources[0], _COUPLER_PLANE)), ((coupler, ends[1]), (_COUPLER_PLANE, sources[1]))]
+    fans = [_fan(surface, places) for places, _ in legs]
+
+    def correction(nodes: RealArray) -> ComplexArray:
+        wavenumbers = surface.wavenumber(nodes)
+        diffracted = straight = np.ones(len(nodes), dtype=complex)
+        for fan, (places, pair) in zip(fans, legs, strict=True):
+            _check_work(fan, wavenumbers, pair)
+            phases = [_phase(surface, element, nodes) for element in elements[places[0] : places[1] + 1]]
+            first, second = (
+                Row(each, phase / max(len(each.taps) - 1, 1))
+                for each, phase in zip(pair, (phases[0], phases[-1]), strict=True)
+            )
+            between_centres = np.sum(phases, axis=0) - (phases[0] + phases[-1]) / 2
+            diffracted = diffracted * transfer(fan, (first, second), wavenumbers, between_centres)
+            straight = straight * _straight(first, second)
+        return diffracted - straight
+
+    # Against the straight path between the centres, no ray is earlier or later than these lengths.
+    halves = (elements[ends[0]].length + elements[ends[1]].length) / 2
+    extent = sum(element.length for element in elements[ends[0] : ends[1] + 1])
+    early, late = 1.1 * halves, 1.1 * halves + extent * max(fan.detour for fan in fans)
+    velocity = surface.device.substrate.velocity
+    return _band_limited(correction, frequencies, (late - early) / 2 / velocity, (late + early) / velocity)
+
+
+def chirp_factor(surface: Surface, ends: tuple[int, int], frequencies: RealArray) -> ComplexArray:
+    """Return the factor for two whole apertures, as far apart as the places that work at each frequency."""
+    device, fan = surface.device, _fan(surface, ends)
+    places = []
+    pitches = [e.pitch * e.period for n in ends if isinstance(e := device.elements[n], Transducer)]
+    nodes = np.geomspace(0.1 / max(pitches), 10 / min(pitches), 20 * _CHIRP_NODES) * device.substrate.velocity
+    low, high = np.searchsorted(nodes, (frequencies.min(), frequencies.max()))
+    nodes = nodes[max(min(low, len(nodes)) - 1, 0) : high + 1]
+    wavenumbers = surface.wavenumber(nodes)
+    for index in ends:
+        transducer = device.elements[index]
+        assert isinstance(transducer, Transducer)
+        share = np.full(len(nodes), 0.5)
+        if transducer.end_pitch not in (None, transducer.pitch):
+            start, stop = 1 / transducer.pitch, 1 / (transducer.end_pitch or transducer.pitch)
+            share = np.clip((wavenumbers * transducer.period / (2 * np.pi) - start) / (stop - start), 0, 1)
+        places.append(device.starts[index] + share * transducer.length)
+    whole = Row(_COUPLER_PLANE, np.zeros(len(nodes)))
+    _check_work(fan, wavenumbers, ())
+    factor = transfer(fan, (whole, whole), wavenumbers, wavenumbers * (places[1] - places[0]))
+    return np.asarray(np.interp(frequencies, nodes, factor))
+
+
+def _fan(surface: Surface, ends: tuple[int, int]) -> Fan:
+    device = surface.device
+    row = device.elements[ends[0] : ends[1] + 1]
+    extent = sum(element.length for element in row)
+    distance = extent - (row[0].length + row[-1].length) / 2
+    wavelength = max(element.pitch * element.period for element in row if isinstance(element, Transducer))
+    curve = slowness_curve(device.substrate, Effect.BEAM_STEERING in surface.effects)
+    return Fan.between(curve, device.aperture, distance, extent, wavelength)
+
+
+def _phase(surface: Surface, element: Element, frequencies: RealArray) -> RealArray:
+    if isinstance(element, Space):
+        return surface.wavenumber(frequencies) * element.length
+    wavenumber = (
+        surface.film(frequencies) if isinstance(element, Shield) else surface.array_wavenumber(element, frequencies)
+    )
+    return np.asarray(wavenumber.real * element.length)
+
+
+def _straight(first: Row, second: Row) -> ComplexArray:
+    angles = first.angle + 0j, second.angle + 0j
+    total = array_factor(first.sources.taps, angles[0]) * array_factor(second.sources.taps, angles[1])
+    total += uneven_sum(first.sources, second.sources, *angles)
+    middles = (len(first.sources.taps) - 1) * first.angle + (len(second.sources.taps) - 1) * second.angle
+    return np.asarray(total * np.exp(0.5j * middles))
+
+
+def _check_work(fan: Fan, wavenumbers: RealArray, sources: tuple[Sources, ...]) -> None:
+    apodized = sum(len(each.taps) for each in sources if each.breaks is not None)
+    if fan.count(float(wavenumbers.max())) * (len(wavenumbers) + 3 * apodized) > MAX_WORK:
+        raise InputError(
+            "diffraction of so long a track over so wide a sweep would take too long; "
+            "narrow the sweep, or leave it out with --without diffraction"
+        )
+
+
+def _band_limited(
+    function: Callable[[RealArray], ComplexArray], frequencies: RealArray, delay: float, duration: float
+) -> ComplexArray:
+    """Return a response that lasts `duration` around `delay`, from as few samples of it as that allows.
+
+    The samples lie at fixed frequencies, so that a result does not depend on the sweep that it is part of.
+    """
+    step = 1 / (_NODE_OVERSAMPLING * duration)
+    position = frequencies / step - 0.5
+    below = np.floor(position).astype(np.int64)
+    offsets = np.arange(1 - _HALF_KERNEL, _HALF_KERNEL + 1)
+    numbers = np.unique(np.unique(below)[:, None] + offsets)
+    nodes = (numbers + 0.5) * step
+    samples = np.zeros(len(nodes), dtype=complex)
+    samples[nodes > 0] = function(nodes[nodes > 0])
+    samples *= np.exp(2j * np.pi * delay * nodes)
+    first, fraction = np.searchsorted(numbers, below), position - below
+    sharpness = math.pi * _HALF_KERNEL * (1 - 1 / _NODE_OVERSAMPLING)
+    total = np.zeros(len(frequencies), dtype=complex)
+    for offset in offsets:
+        x = fraction - offset
+        total += samples[first + offset] * (np.sinc(x) * np.exp(sharpness * (np.sqrt(1 - (x / _HALF_KERNEL) ** 2) - 1)))
+    return np.asarray(total * np.exp(-2j * np.pi * delay * frequencies))

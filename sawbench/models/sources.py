@@ -1,0 +1,131 @@
+"""The sources of a transducer: where they lie across the aperture, and how strong they are.
+
+Every sum over pairs of sources has an even part, from their means over the aperture, and an uneven part that
+only apodized transducers have. Floating strips tell the two apart: they pass current along themselves, so the
+uneven part finds them short-circuited.
+"""
+
+from dataclasses import dataclass
+from enum import Flag, auto
+from functools import cached_property
+
+import numpy as np
+
+from sawbench.array_factor import array_factor
+from sawbench.arrays import ComplexArray, RealArray
+from sawbench.geometry import Transducer
+from sawbench.models.effects import Effect
+from sawbench.models.electrostatics import element_factor, harmonic_ratio, static_capacitance
+from sawbench.models.overlap import convolve, electrode_lags, facing_sum, gap_lags
+from sawbench.models.surface import Surface
+
+
+class Profile(Flag):
+    EVEN = auto()
+    UNEVEN = auto()
+    WHOLE = EVEN | UNEVEN
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """One source on each boundary of N cells, the two outer ones included."""
+
+    taps: RealArray
+    """N + 1 means over the aperture."""
+    breaks: RealArray | None
+    """N + 2 breaks whose differences have the sources' uneven part; None where there is none."""
+    sign: int = 1
+    """-1 where the differences of the breaks have the opposite sign to the sources."""
+
+    def reversed(self) -> "Sources":
+        return Sources(self.taps[::-1], None if self.breaks is None else self.breaks[::-1], -self.sign)
+
+    @cached_property
+    def shared(self) -> RealArray:
+        """`electrode_lags` of the breaks with themselves."""
+        assert self.breaks is not None
+        return electrode_lags(self.breaks, self.breaks)
+
+    def by_distance(self, profile: Profile) -> RealArray:
+        """Return the shared length of all pairs (m, n), gathered by |m - n|."""
+        lags = convolve(self.taps[::-1], self.taps) if Profile.EVEN in profile else np.zeros(2 * len(self.taps) - 1)
+        if self.breaks is not None and Profile.UNEVEN in profile:
+            steps = np.diff(self.breaks)
+            lags += gap_lags(self.breaks, self.breaks, self.shared) - convolve(steps[::-1], steps)
+        lags = lags[len(self.taps) - 1 :]
+        lags[1:] *= 2
+        return lags
+
+    def by_sum(self, profile: Profile) -> RealArray:
+        """Return the shared length of all pairs (m, n), gathered by m + n."""
+        lags = convolve(self.taps, self.taps) if Profile.EVEN in profile else np.zeros(2 * len(self.taps) - 1)
+        if self.breaks is not None and Profile.UNEVEN in profile:
+            steps, backward = np.diff(self.breaks), self.breaks[::-1]
+            lags -= gap_lags(backward, self.breaks, electrode_lags(backward, self.breaks)) + convolve(steps, steps)
+        return lags
+
+
+def uneven_sum(first: Sources, second: Sources, first_angle: ComplexArray, second_angle: ComplexArray) -> ComplexArray:
+    """Return the uneven part of the sum of shared length times exp(-j (m first_angle + n second_angle))."""
+    if first.breaks is None or second.breaks is None:
+        return np.zeros_like(first_angle)
+    whole = -facing_sum(first.breaks[::-1], second.breaks, first_angle, second_angle)
+    even = array_factor(np.diff(first.breaks), first_angle) * array_factor(np.diff(second.breaks), second_angle)
+    return np.asarray(first.sign * second.sign * (whole - even))
+
+
+def sources_of(transducer: Transducer, surface: Surface) -> Sources:
+    """Only the gaps between electrodes radiate, but a crossed-field section also does at the two outer edges."""
+    breaks = effective_breaks(transducer, surface)
+    padded = np.pad(breaks, 1, mode="edge")
+    taps = np.diff(np.pad(breaks, 1, constant_values=0.5) if surface.mason else padded)
+    if not transducer.apodized:
+        return Sources(taps, None)
+    return Sources(taps, np.pad(breaks, 1) if surface.mason else padded)
+
+
+def effective_breaks(transducer: Transducer, surface: Surface) -> RealArray:
+    """Return the breaks that stand for fingers with a gap at their ends.
+
+    In the gap the potential is partly that of the two neighbours: more so the longer the gap is beside the pitch.
+    That shortens a finger that stands out from both, by a fixed length, which matters to the smallest taps.
+    """
+    breaks, gap = transducer.break_array, surface.device.end_gap(transducer)
+    if not transducer.apodized or gap == 0 or Effect.FINGER_GAP not in surface.effects:
+        return breaks
+    half = gap / surface.device.aperture / 2
+    pulls = np.pad(np.clip(np.diff(breaks), -half, half), 1)
+    return np.asarray(breaks + gap / (gap + transducer.pitch) * np.diff(pulls) / 2)
+
+
+def capacitance(transducer: Transducer, sources: Sources, surface: Surface) -> float:
+    """Return the static capacitance in F."""
+    device, breaks = surface.device, effective_breaks(transducer, surface)
+    if sources.breaks is None:
+        shared = electrode_lags(breaks, breaks)[len(breaks) :]
+    else:
+        # Take the two electrodes of padding out of the sums that the sources need anyway.
+        left, right = np.minimum(sources.breaks[0], breaks), np.minimum(sources.breaks[-1], breaks[::-1])
+        shared = sources.shared[len(breaks) + 2 : -2] - left[:-1] - right[:-1]
+    measured = device.com.capacitance
+    permittivity = (
+        measured / harmonic_ratio(0.5, transducer.metallization) if measured else device.substrate.capacitance
+    )
+    return permittivity * device.aperture * static_capacitance(breaks, shared, transducer.metallization)
+
+
+def amplitude(transducer: Transducer, surface: Surface, frequencies: RealArray, pitch: RealArray | float) -> RealArray:
+    """Return the strength of one full source: a pair of them adds the product of theirs to the admittance."""
+    device, share = surface.device, transducer.metallization
+    substrate = device.substrate
+    coupling = substrate.k2 / 2 * substrate.capacitance
+    if device.com.transduction is not None:
+        single = 2 / np.pi * harmonic_ratio(0.5, share) if surface.mason else element_factor(np.array(0.5), share) ** 2
+        coupling = device.com.transduction**2 / (4 * np.pi * substrate.velocity * float(single))
+    if surface.mason:
+        # Ga(f0) = 8 K^2 f0 Cs N^2 fixes the transformer ratio, which does not change with frequency.
+        period = transducer.period
+        per_period = harmonic_ratio(1 / period, share) / np.sin(np.pi / period)
+        return np.asarray(np.sqrt(4 * substrate.velocity / (period * pitch) * per_period * coupling * device.aperture))
+    cycles = surface.wavenumber(frequencies) * pitch / (2 * np.pi)
+    return np.asarray(np.sqrt(frequencies * (2 * np.pi * coupling * device.aperture)) * element_factor(cycles, share))
