@@ -4,6 +4,7 @@ import math
 import re
 import textwrap
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,24 +12,30 @@ import skrf
 
 from sawbench import __version__
 from sawbench.arrays import ComplexArray, RealArray
+from sawbench.circuit.embedding import scattering
 from sawbench.errors import InputError, require_between
 from sawbench.formats.netlist import PINS, element_lines
 from sawbench.geometry import Device
 from sawbench.geometry.device import MAX_FREQUENCY
-from sawbench.macromodel.fit import fit_macromodel
-from sawbench.macromodel.sampling import comb_spacing, narrowed, resolved, widest_band
+from sawbench.macromodel.fit import Macromodel, fit_macromodel
+from sawbench.macromodel.sampling import comb_spacing, narrowed, resolved
 from sawbench.models.model import Model
 from sawbench.simulation import default_sweep
 
 ERROR_LIMIT_DB = -50.0
 DEFAULT_NAME = "saw"
 
+_SPARE_DB = 2.0
 _NAME_LENGTH = 48
 _SEARCH_POINTS = 8001
+_PEAK_POINTS = 501
 _LOWEST_SHARE = 1e-3
 """A band from DC is fitted from this share of its top."""
 _NARROWEST_SHARE = 1e-6
-_FEWEST_POINTS_PER_POLE = 6
+_FEWEST_POINTS = 101
+_FEWEST_POINTS_PER_POLE = 4
+_COMBS = ((1.0, 300), (2.2, 650))
+"""Transits of the track to allow for, and the most poles. The second, for strong echoes, is tried if the first fails."""
 
 
 @dataclass(frozen=True)
@@ -57,15 +64,25 @@ def spice_subcircuit(
     to "saw", and is made a valid identifier.
     """
     chosen = Model.select(model, ideal)
-    if band is None:
-        sweep = default_sweep(device)
-        band = sweep.start, sweep.stop
-    asked = band = _checked(band)
-    if (share := (band[1] - band[0]) / widest_band(device)) > 1:
-        search = np.linspace(*band, min(math.ceil(500 * share), _SEARCH_POINTS))
-        band = narrowed(device, search, chosen.admittance(device, search))
-    frequencies, admittance = resolved(device, band, lambda points: chosen.admittance(device, points))
-    return _subcircuit(device, frequencies, admittance, asked, name, f"{chosen.name}{', ideal' if ideal else ''}")
+    sweep = default_sweep(device)
+    asked = _checked((sweep.start, sweep.stop) if band is None else band)
+
+    def admittance_at(frequencies: RealArray) -> ComplexArray:
+        return chosen.admittance(device, frequencies)
+
+    peak = 0.0
+    if band is not None:  # It may leave the passband out.
+        coarse = np.linspace(sweep.start, sweep.stop, _PEAK_POINTS)[1:]
+        peak = float(np.abs(scattering(admittance_at(coarse), device.ports, coarse)[:, -1, 0]).max())
+
+    def fitted(spacing: float, most: int) -> Macromodel:
+        within, poles = asked, (asked[1] - asked[0]) / spacing
+        if poles > most:
+            search = np.linspace(*asked, min(math.ceil(2 * poles), _SEARCH_POINTS))
+            within = narrowed(search, admittance_at(search), most * spacing)
+        return fit_macromodel(*resolved(device, within, spacing, admittance_at), device.ports, spacing, peak)
+
+    return _subcircuit(device, _best(device, asked, fitted), asked, name, f"{chosen.name}{', ideal' if ideal else ''}")
 
 
 def subcircuit_from_die(device: Device, die: skrf.Network, *, name: str | None = None) -> Subcircuit:
@@ -74,15 +91,20 @@ def subcircuit_from_die(device: Device, die: skrf.Network, *, name: str | None =
         raise InputError(f"has {die.nports} ports, but the device has {len(device.ports)}", "die")
     if len(die.f) < 2 or not (np.all(np.diff(die.f) > 0) and np.isfinite(die.s).all()):
         raise InputError("needs finite S-parameters at rising frequencies", "die")
-    asked = band = _checked((die.f[0], die.f[-1]))
-    frequencies, admittance = die.f[die.f >= band[0]], _admittance(die)[die.f >= band[0]]
-    if frequencies[-1] - frequencies[0] > widest_band(device):
-        band = narrowed(device, frequencies, admittance)
-    inside = (frequencies >= band[0]) & (frequencies <= band[1])
-    step = comb_spacing(device, band) / _FEWEST_POINTS_PER_POLE
-    if inside.sum() < 2 or np.diff(frequencies[inside]).max() > step:
-        raise InputError(f"is too coarse for the device's delay; use steps of {step:.3g} Hz or less", "die")
-    return _subcircuit(device, frequencies[inside], admittance[inside], asked, name, "")
+    asked = _checked((die.f[0], die.f[-1]))
+    frequencies, admittance = die.f[die.f >= asked[0]], _admittance(die)[die.f >= asked[0]]
+    step = comb_spacing(device, asked[1], _COMBS[0][0]) / _FEWEST_POINTS_PER_POLE
+    if len(frequencies) < _FEWEST_POINTS or np.diff(frequencies).max() > step:
+        raise InputError(f"is too coarse; use {_FEWEST_POINTS} points or more, at most {step:.3g} Hz apart", "die")
+
+    def fitted(spacing: float, most: int) -> Macromodel:
+        low, high = asked
+        if high - low > most * spacing:
+            low, high = narrowed(frequencies, admittance, most * spacing)
+        inside = (frequencies >= low) & (frequencies <= high)
+        return fit_macromodel(frequencies[inside], admittance[inside], device.ports, spacing, 0.0)
+
+    return _subcircuit(device, _best(device, asked, fitted), asked, name, "")
 
 
 def safe_name(name: str | None) -> str:
@@ -115,19 +137,22 @@ def _checked(band: tuple[float, float]) -> tuple[float, float]:
     return max(low, _LOWEST_SHARE * high), high
 
 
+def _best(device: Device, band: tuple[float, float], fitted: Callable[[float, int], Macromodel]) -> Macromodel:
+    fits = []
+    for transits, most in _COMBS:
+        fits.append(fitted(comb_spacing(device, band[1], transits), most))
+        if fits[-1].error_db <= ERROR_LIMIT_DB - _SPARE_DB:
+            break
+    # A narrower band is only worth it if that meets the limit.
+    return min(fits, key=lambda fit: (fit.error_db > ERROR_LIMIT_DB, fit.band[0] - fit.band[1], fit.error_db))
+
+
 def _subcircuit(
-    device: Device,
-    frequencies: RealArray,
-    admittance: ComplexArray,
-    asked: tuple[float, float],
-    name: str | None,
-    model: str,
+    device: Device, fit: Macromodel, asked: tuple[float, float], name: str | None, model: str
 ) -> Subcircuit:
-    spacing = comb_spacing(device, (frequencies[0], frequencies[-1]))
-    fit = fit_macromodel(frequencies, admittance, device.ports, spacing)
     peak = "the passband peak" if len(device.ports) == 2 else "the peak of S11"
     warnings = []
-    if asked[1] - asked[0] > widest_band(device):
+    if fit.band[1] - fit.band[0] < 0.99 * (asked[1] - asked[0]):
         warnings.append(
             f"The SPICE model covers only {_span(fit.band)} of {_span(asked)}: the device's response lasts too long"
             " for more. Export other bands one at a time."
@@ -146,9 +171,9 @@ def _subcircuit(
         " ohm. The source and the load are not.",
         f"Valid band: {_span(fit.band)}. Outside it the circuit is passive, but is not the device.",
         f"Error: {fit.error_db:.1f} dB relative to {peak}. This is the worst of all S-parameters at"
-        f" {len(frequencies)} frequencies, {fit.checked} of which the fit did not use.",
-        f"Transient analysis: use the trapezoidal method and a maximum step of {_step(fit.die.poles, fit.band):.2g} s"
-        " or less. A step h lowers the response in frequency by the share (2 pi f h)^2 / 12.",
+        f" {fit.checked} frequencies, every second one of which the fit did not use.",
+        f"Transient analysis: use the trapezoidal method and a maximum step of {_step(fit.die.poles, fit.band):.2g} s."
+        " A step h lowers the response in frequency by the share (2 pi f h)^2 / 12.",
         *(f"Warning: {warning}" for warning in warnings),
     ]
     lines = [

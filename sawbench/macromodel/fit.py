@@ -18,11 +18,13 @@ _AIM = 10 ** (-60 / 20)
 _ADDED_LOSS = 0.5 * _AIM
 """The error spent on loss that keeps a nearly lossless die clear of the edge of passivity."""
 _ROUNDS = 12
-_WORK = 6e9
+_PROGRESS = 0.6
+_WORK = 3e9
 """Samples times squared unknowns, summed over all relocations. It bounds the time."""
-_MOST_FREE = 250
+_MOST_FREE = 200
 _SAMPLES_PER_POLE = 3
-_OUTSIDE_WEIGHTS = (1e-4, 3e-3)
+_FEWEST_SAMPLES = 60
+_OUTSIDE_WEIGHTS = (3e-4, 0.1)
 """How much reflection and transmission outside the band count, against those inside."""
 _OUTSIDE_LOSS = 0.003
 _SLACKS = (1.5, 0.5, 3.0)
@@ -39,16 +41,19 @@ class Macromodel:
     error_db: float
     """The largest error of any S-parameter over the peak of S21, or of S11 for a one-port."""
     checked: int
-    """How many frequencies had no part in the fit."""
+    """How many frequencies the error was measured at. Half of them had no part in the fit."""
 
 
 def fit_macromodel(
-    frequencies: RealArray, admittance: ComplexArray, ports: Sequence[Port], spacing: float
+    frequencies: RealArray, admittance: ComplexArray, ports: Sequence[Port], spacing: float, peak: float
 ) -> Macromodel:
-    """Fit rising, positive frequencies with a comb of the given spacing. Every second one is kept for the check."""
+    """Fit rising, positive frequencies with a comb of the given spacing. Every second one is kept for the check.
+
+    Errors count against the larger of `peak` and the peak within the band.
+    """
     band = float(frequencies[0]), float(frequencies[-1])
     wanted = scattering(admittance, ports, frequencies)
-    peak = max(float(np.abs(wanted[:, -1, 0]).max()), 1e-9)
+    peak = max(float(np.abs(wanted[:, -1, 0]).max()), peak, 1e-9)
     known = np.arange(len(frequencies)) % 2 == 0
     known[-1] = True
     tunable = any(isinstance(part, Part) and part.kind == "L" and part.q for port in ports for part in port.matching)
@@ -59,7 +64,7 @@ def fit_macromodel(
         excess, solution = _grown(target, spacing)
         die = passive(solution, band, spacing, target.margin)
         error = np.abs(scattering(die.admittance(frequencies), ideal, frequencies) - wanted).max() / peak
-        trials.append(Macromodel(die, ideal, band, 20 * math.log10(max(error, 1e-15)), int((~known).sum())))
+        trials.append(Macromodel(die, ideal, band, 20 * math.log10(max(error, 1e-15)), len(known)))
         # Another slack only helps where passivity, and not the poles, set the error.
         if not tunable or error < max(_ENOUGH, 2 * excess * _AIM):
             break
@@ -113,7 +118,7 @@ def _grown(target: _Target, spacing: float) -> tuple[float, Solution]:
     fixed, free = comb(frequencies[0], frequencies[-1], spacing), np.empty(0, dtype=complex)
     used = np.zeros(len(frequencies), dtype=bool)
     count = math.ceil(_SAMPLES_PER_POLE * (frequencies[-1] - frequencies[0]) / spacing) + 1
-    used[np.searchsorted(frequencies, np.linspace(frequencies[0], frequencies[-1], count))] = True
+    used[np.searchsorted(frequencies, np.linspace(frequencies[0], frequencies[-1], max(count, _FEWEST_SAMPLES)))] = True
     used[:4] = used[-4:] = True
     rows, columns = np.transpose(entries(len(target.capacitances)))
     trials, work = [], 0.0
@@ -121,7 +126,9 @@ def _grown(target: _Target, spacing: float) -> tuple[float, Solution]:
         solution = target.solve(np.concatenate([fixed, free]), used, spacing)
         excess = target.excess(solution.rational)
         trials.append((float(excess.max()), solution))
-        if excess.max() <= 1 or work > _WORK:
+        patience = 1 if excess.max() < _ENOUGH / _AIM else 3
+        stalled = len(trials) > patience and excess.max() > _PROGRESS * trials[-1 - patience][0]
+        if excess.max() <= 1 or stalled or work > _WORK:
             break
         new = seeds(frequencies, excess, spacing, min(_MOST_FREE - len(free), max(len(fixed) // 2, len(free))))
         free = np.concatenate([free, new])
@@ -133,4 +140,4 @@ def _grown(target: _Target, spacing: float) -> tuple[float, Solution]:
         for _ in range(2):
             free = relocated(fixed, free, frequencies[used], values, weights)
             work += values.size * (len(fixed) + 2 * len(free)) ** 2
-    return min(trials, key=lambda trial: trial[0])
+    return min(trials, key=lambda trial: trial[0] * len(trial[1].rational.poles))

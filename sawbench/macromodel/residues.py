@@ -14,8 +14,10 @@ LEAK = 1e-9
 
 _RIDGE = 1e-8
 _ROUNDS = 25
-_RAMP = 4
+_STRIDE = 12
 _FAR_LOSS = 1e-3
+"""The least loss tangent from `_RAMP` spacings outside the band."""
+_RAMP = 4
 _MOST_CUTS = 900
 _LEAST_CAPACITANCE = 0.02
 """At infinite frequency, as a share of that in the band."""
@@ -51,25 +53,27 @@ def passive(solution: Solution, band: tuple[float, float], spacing: float, margi
     """
     start = solution.rational
     grid = resolving_grid(start.poles, 32)
-    # Away from the band a higher floor costs little, and the rounds end sooner.
-    away = np.clip(np.maximum(band[0] - grid, grid - band[1]) / (_RAMP * spacing), 0, 1)
-    # The loss tangent of any such circuit falls to zero at both ends of the axis.
-    floor = (margin + _FAR_LOSS * away**2) * np.minimum(1, np.minimum(grid / band[0], band[1] / grid))
-    # The last row stands for infinite frequency, where the capacitance matrix must be positive.
-    rows = np.vstack([-basis(start.poles, grid).imag, np.eye(1, len(start.terms))])
-    floor = np.append(floor, _LEAST_CAPACITANCE)
+    on_grid = -basis(start.poles, grid).imag
+
+    def floor_at(frequencies: RealArray) -> RealArray:
+        # Away from the band a higher floor costs little, and the rounds end sooner.
+        away = np.clip(np.maximum(band[0] - frequencies, frequencies - band[1]) / (_RAMP * spacing), 0, 1)
+        # The loss tangent of any such circuit falls to zero at both ends of the axis.
+        ends = np.minimum(1, np.minimum(frequencies / band[0], band[1] / frequencies))
+        return np.asarray((margin + _FAR_LOSS * away**2) * ends)
+
     pairs = entries(len(start.capacitances))
     terms, cuts, needs = start.terms, np.empty((0, len(pairs) * len(start.terms))), np.empty(0)
     for _ in range(_ROUNDS):
+        dips = _dips(grid, np.linalg.eigvalsh(np.tensordot(on_grid, terms, 1))[:, 0] - floor_at(grid))
+        # A broad violation is held down along its length, or it would only move aside. The last row stands for
+        # infinite frequency, where the capacitance matrix must be positive.
+        rows = np.vstack([-basis(start.poles, dips).imag, on_grid[::_STRIDE], np.eye(1, len(terms))])
+        floor = np.concatenate([floor_at(dips), floor_at(grid[::_STRIDE]), [_LEAST_CAPACITANCE]])
         values, vectors = np.linalg.eigh(np.tensordot(rows, terms, 1))
-        least = np.pad(values[:-1, 0] / floor[:-1], 1, constant_values=np.inf)
-        dips = np.append((least[1:-1] <= least[:-2]) & (least[1:-1] <= least[2:]), True)
-        failing = values[:, 0] < floor / 4
-        if not failing.any():
+        at = np.flatnonzero(values[:, 0] < floor / 4)
+        if not len(at):
             break
-        # A broad violation is held down along its length, or it would only move aside.
-        dips[::12] = True
-        at = np.flatnonzero(dips & failing)
         at = at[np.argsort(values[at, 0])[: _MOST_CUTS // 2]]
         u = vectors[at, :, 0]
         new = np.hstack(
@@ -89,6 +93,13 @@ def passive(solution: Solution, band: tuple[float, float], spacing: float, margi
         tight = np.argsort(cuts @ step - needs)[: _MOST_CUTS // 2]
         cuts, needs = cuts[tight], needs[tight]
     return _covered(replace(start, terms=terms))
+
+
+def _dips(grid: RealArray, values: RealArray) -> RealArray:
+    """Return where the local minima lie, from the parabola through each one's three samples."""
+    at = 1 + np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
+    left, right = values[at - 1] - values[at], values[at + 1] - values[at]
+    return np.asarray(np.interp(at + (left - right) / (2 * (left + right)), np.arange(len(grid)), grid))
 
 
 def _shortest(cuts: RealArray, needs: RealArray) -> RealArray | None:

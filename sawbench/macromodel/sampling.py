@@ -10,7 +10,8 @@ from sawbench.circuit.embedding import scattering
 from sawbench.geometry import Device
 
 _SPARE_TIME = 1.2
-_COMB_POLES = (12, 400)
+_FEWEST_CYCLES = 12
+"""In one period of the comb, however short the device."""
 _POINTS_PER_POLE = 12
 _BISECTIONS = 10
 _MOST_POINTS = 12_000
@@ -18,31 +19,30 @@ _BEND = 0.003
 """How far a sample may lie from the line through its neighbours, as a share of the peak."""
 
 
-def widest_band(device: Device) -> float:
-    """Return the width in Hz that the largest comb covers."""
-    return _COMB_POLES[1] / _period(device)
+def comb_spacing(device: Device, top: float, transits: float) -> float:
+    """Return the spacing of a comb that outlasts so many passes along the track, and the latest stray echo."""
+    latest = max([0.0, *(echo.delay for echo in device.echoes)])
+    period = _SPARE_TIME * (transits * device.length / device.substrate.velocity + latest)
+    return min(1 / period, top / _FEWEST_CYCLES)
 
 
-def comb_spacing(device: Device, band: tuple[float, float]) -> float:
-    return min(1 / _period(device), (band[1] - band[0]) / _COMB_POLES[0])
-
-
-def narrowed(device: Device, frequencies: RealArray, admittance: ComplexArray) -> tuple[float, float]:
-    """Return the widest band allowed, within the frequencies, centred on the strongest acoustic response."""
+def narrowed(frequencies: RealArray, admittance: ComplexArray, width: float) -> tuple[float, float]:
+    """Return a band of the given width, within the frequencies, centred on the strongest acoustic response."""
     # Without the matching, feedthrough is a capacitance, so the real part is the acoustic one.
-    strength = np.abs(admittance[:, -1, 0].real)
-    width = widest_band(device)
+    strength = np.abs(admittance[:, -1, 0].real) / frequencies
     near = np.abs(frequencies - frequencies[strength.argmax()]) <= width
     strong = frequencies[near & (strength >= strength.max() / 4)]
-    low = float(np.clip((strong[0] + strong[-1] - width) / 2, frequencies[0], frequencies[-1] - width))
-    return low, low + width
+    low = float(
+        np.clip((strong[0] + strong[-1] - width) / 2, frequencies[0], max(frequencies[0], frequencies[-1] - width))
+    )
+    return low, min(low + width, float(frequencies[-1]))
 
 
 def resolved(
-    device: Device, band: tuple[float, float], admittance_at: Callable[[RealArray], ComplexArray]
+    device: Device, band: tuple[float, float], spacing: float, admittance_at: Callable[[RealArray], ComplexArray]
 ) -> tuple[RealArray, ComplexArray]:
     """Sample a band evenly, then more closely wherever the S-parameters bend sharply, as at a resonance."""
-    poles = math.ceil((band[1] - band[0]) / comb_spacing(device, band))
+    poles = math.ceil((band[1] - band[0]) / spacing)
     frequencies = np.linspace(*band, max(_POINTS_PER_POLE * poles, 2000) + 1)
     admittance = admittance_at(frequencies)
     for _ in range(_BISECTIONS):
@@ -56,9 +56,3 @@ def resolved(
         frequencies, order = np.unique(np.concatenate([frequencies, new]), return_index=True)
         admittance = np.concatenate([admittance, admittance_at(new)])[order]
     return frequencies, admittance
-
-
-def _period(device: Device) -> float:
-    """Return a time that outlasts one pass along the track and the latest stray echo."""
-    latest = max([0.0, *(echo.delay for echo in device.echoes)])
-    return _SPARE_TIME * (device.length / device.substrate.velocity + latest)
