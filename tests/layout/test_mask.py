@@ -11,6 +11,7 @@ from sawbench.formats.gds import cell_name, device_gds, save_mask
 from sawbench.geometry import Coupler, Grating, Shield, Space, Transducer
 from sawbench.geometry.apodization import breaks_from_taps
 from sawbench.layout import MaskLayers, MaskOptions, draw_mask
+from sawbench.materials import load_substrate
 from tests.oracles.devices import apodized, device, uniform
 from tests.oracles.gds import break_of, electrodes, nets, on_layer, read_cell
 
@@ -107,7 +108,7 @@ def rebuilt(found, floor, aperture):
 @pytest.mark.parametrize("bias", [0.0, 0.4, -0.6])
 @pytest.mark.parametrize("output", [WITHDRAWN, weighted(60, 2)], ids=["withdrawn", "apodized"])
 def test_electrodes_rebuilt_from_the_etched_polygons_give_the_same_response(written, output, bias):
-    part = device(weighted(120), Space(300 * UM), output)
+    part = device(weighted(120), Space(300 * UM), output, substrate=load_substrate("LiNbO3-128YX"))
     (first, start), (second, later) = rebuilt(nets(written(part, bias=bias * UM), etch=bias), 0, 1000)
     again = device(first, Space(later - start - first.length), second)
     wanted = sawbench.simulate(part)
