@@ -110,7 +110,7 @@ def rebuilt(found, floor, aperture):
 def test_electrodes_rebuilt_from_the_etched_polygons_give_the_same_response(written, output, bias):
     part = device(weighted(120), Space(300 * UM), output, substrate=load_substrate("LiNbO3-128YX"))
     (first, start), (second, later) = rebuilt(nets(written(part, bias=bias * UM), etch=bias), 0, 1000)
-    again = device(first, Space(later - start - first.length), second)
+    again = replace(part, elements=(first, Space(later - start - first.length), second))
     wanted = sawbench.simulate(part)
     got = sawbench.simulate(again, wanted.frequency)
     assert np.abs(got.s - wanted.s).max() < 1e-3
