@@ -99,6 +99,12 @@ def wls_iir(
         raise InputError("is 0 in every band that has weight; give a passband", "desired")
     hold = None if extremals is None else Hold.of(grid, passband, ~passband, extremals)
     gaps = [gap for gap in np.concatenate([[0], edges.ravel(), [0.5]]).reshape(-1, 2) if gap[1] > gap[0]]
+    at_gaps = np.isclose(grid.frequencies[:, None], np.ravel(gaps), rtol=0, atol=1e-12).any(axis=1)
+    needed = 20 * np.log10(np.abs(grid.desired[at_gaps]).max(initial=1e-300))
+    if max_gain is not None and max_gain < needed - 1e-9:
+        raise InputError(
+            f"= {max_gain:g} dB is under the {needed:.2f} dB wanted at a band's edge; raise it", "max_gain"
+        )
     problem = RecursiveProblem(grid, zeros, poles, CORRECTIONS[reweighting], hold, iterations)
     fit, check = problem.reweighted(problem.steiglitz_mcbride()), sampled(_CHECK_DENSITY)
     result = _measured(fit, check, gaps)

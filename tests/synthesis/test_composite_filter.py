@@ -5,6 +5,7 @@ import pytest
 
 from sawbench.errors import InputError
 from sawbench.synthesis.composite_filter import composite
+from sawbench.synthesis.equiripple import remez
 
 BANDS = [0, 0.05, 0.055, 0.5]
 
@@ -85,3 +86,11 @@ def test_plain_bandpass_keeps_both_limits(numtaps):
 def test_bad_request_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         composite(**{"numtaps": 41, "bands": [0, 0.05, 0.1, 0.5], "rejection": 50, "energy": 1e-6, **change})
+
+
+def test_parks_mcclellan_row_reproduces_with_the_exchange():
+    ripple, rejection, energy = figures(remez(531, BANDS, [1, 0], [1, 8.405], grid_density=64).taps)
+    assert ripple <= 0.1463
+    assert ripple == pytest.approx(0.14552, abs=0.001)
+    assert rejection == pytest.approx(60.03, abs=0.01)
+    assert energy == pytest.approx(1.388e-6, rel=0.005)

@@ -112,6 +112,7 @@ def test_too_few_iterations_are_not_called_converged():
         ({"desired": [0, 0]}, "give a passband"),
         ({"max_radius": 1.0}, "max_radius"),
         ({"max_gain": 1.0}, "give max_radius"),
+        ({"max_gain": -3, "max_radius": 0.9}, "wanted at a band's edge"),
         ({"extremals": 0}, "extremals"),
     ],
 )
