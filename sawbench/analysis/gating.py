@@ -20,7 +20,7 @@ MIN_POINTS = 16
 
 _EDGE = 4.0
 """The gate closes within this time outside its start and stop, in units of one over the span."""
-_ORDER, _HISTORY = 48, 4000
+_ORDER, _HISTORY = 200, 4000
 """The order of the predictor that continues a sweep, and how many points it learns from."""
 _CUT_LEVEL = 0.03
 """An edge of the gate cuts through a signal that is this share of the highest that is kept."""
@@ -92,19 +92,16 @@ def _gated(frequencies: RealArray, response: ComplexArray, start: float, stop: f
 
 def _continuation(values: ComplexArray) -> ComplexArray:
     """Predict as many values again by Burg's method, whose predictor is stable."""
-    history = values[-min(max(len(values) // 4, MIN_POINTS), _HISTORY) :]
+    history = values[-_HISTORY:]
     forward, backward = history[1:], history[:-1]
     predictor = np.ones(1, dtype=complex)
-    rounding = 1e-14 * np.vdot(history, history).real
+    # Keeps the predictor from learning rounding errors, once data without noise is explained.
+    damping = 1e-14 * np.vdot(history, history).real + 1e-300
     for _ in range(min(_ORDER, len(history) // 3)):
         power = np.vdot(forward, forward).real + np.vdot(backward, backward).real
-        if power <= rounding:
-            break
-        reflection = -2 * np.vdot(backward, forward) / power
+        reflection = -2 * np.vdot(backward, forward) / (power + damping)
         predictor = np.append(predictor, 0)
         predictor = predictor + reflection * predictor[::-1].conj()
         forward, backward = (forward + reflection * backward)[1:], (backward + reflection.conj() * forward)[:-1]
-    if len(predictor) == 1:
-        return np.zeros_like(values)
     state = lfiltic(np.ones(1, dtype=complex), predictor, history[::-1])
     return np.asarray(lfilter([1.0], predictor, np.zeros_like(values), zi=state)[0])

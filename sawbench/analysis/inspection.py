@@ -10,7 +10,7 @@ from sawbench.analysis.echoes import Arrivals, find_arrivals
 from sawbench.analysis.filter_figures import MIN_POINTS, FilterFigures, filter_figures, is_filled
 from sawbench.analysis.limits import Band
 from sawbench.analysis.measurement import Measurement
-from sawbench.analysis.resonator import ResonatorFit, fit_resonator
+from sawbench.analysis.resonator import ROUGH_MISFIT, ResonatorFit, fit_resonator
 from sawbench.analysis.response import level_db
 from sawbench.analysis.time_domain import evenly_spaced
 from sawbench.analysis.wording import engineering
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 _ONE_RESONANCE = 0.45
 """Delay times 3 dB width is below this for one resonance, and above it for two transducers in a row."""
-_ROUGH_MISFIT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +114,8 @@ def _with_band(found: Inspection, transmission: ComplexArray) -> Inspection:
     found = _warned(replace(found, delay=delay, arrivals=arrivals), *delay.warnings)
     if arrivals is None:
         return _warned(found, "the sweep has too few points about the band to show echoes; sweep in finer steps")
+    if (found.phase_ripple or 0.0) > np.pi:
+        found = _warned(found, "the response is dispersive, so each arrival is spread in time and their list is rough")
     if not evenly_spaced(frequencies):
         return _warned(found, "the steps are uneven, so echoes come from interpolated data and late ones may read low")
     return found
@@ -128,7 +129,7 @@ def _coherent(response: ComplexArray) -> bool:
 
 def _fit_warnings(fit: ResonatorFit) -> tuple[str, ...]:
     circuit, points, warnings = fit.circuit, fit.frequencies, []
-    if fit.misfit > _ROUGH_MISFIT:
+    if fit.misfit > ROUGH_MISFIT:
         warnings.append(
             f"the circuit leaves {100 * fit.misfit:.0f} % of the resonance unexplained (other modes, noise, or "
             "leads that were not calibrated out), so its values are rough"

@@ -14,9 +14,11 @@ from sawbench.arrays import ComplexArray, RealArray
 Connection = Literal["one-port", "series", "shunt", "two-port"]
 
 MIN_POINTS = 12
-MAX_MISFIT = 0.2
+ROUGH_MISFIT, MAX_MISFIT = 0.05, 0.2
 MIN_Q = 10.0
 
+_TRANSDUCER_Q, _TRANSDUCER_MISFIT = 300.0, 0.1
+"""Up to this Q the hump of a plain transducer might pass for a resonance, though with no less misfit than this."""
 _MAX_FIT_POINTS = 4000
 _ONE_ELEMENT = 0.25
 """How far S11 and S21 may stray from those of a single element in series or in shunt."""
@@ -88,8 +90,17 @@ def fit_resonator(measurement: Measurement) -> ResonatorFit | None:
             usable = np.isfinite(admittance) & (measurement.frequencies > 0)
             if usable.sum() >= MIN_POINTS:
                 fits.append(_fit(measurement.frequencies[usable], admittance[usable], reference, connection))
-    good = [fit for fit in fits if fit and fit.misfit <= MAX_MISFIT and fit.circuit.q_resonance >= MIN_Q]
-    return min(good, key=lambda fit: fit.misfit, default=None)
+    return min((fit for fit in fits if fit and _describes(fit)), key=lambda fit: fit.misfit, default=None)
+
+
+def _describes(fit: ResonatorFit) -> bool:
+    """A plain transducer has a hump of conductance too, but it falls to a null where a resonance has a tail."""
+    circuit = fit.circuit
+    widths = np.abs(fit.frequencies / circuit.resonance - 1) * circuit.q_resonance
+    tail = (widths > 1) & (widths < 2)
+    lacks_tail = fit.admittance[tail].real.sum() < 0.6 * circuit.admittance(fit.frequencies[tail]).real.sum()
+    limit = ROUGH_MISFIT if lacks_tail else _TRANSDUCER_MISFIT if circuit.q_resonance < _TRANSDUCER_Q else MAX_MISFIT
+    return fit.misfit <= limit and circuit.q_resonance >= MIN_Q
 
 
 def _admittances(measurement: Measurement) -> Iterator[tuple[Connection, ComplexArray, float]]:

@@ -70,7 +70,9 @@ def measurement_text(
         *((PROCESSED, note) for note in measurement.notes if note.startswith(GATED)),
     ]
     quoted = [(QUOTED, comment) for comment in measurement.comments]
-    return touchstone_text(measurement.network, [*gaps, *notes, *quoted], version=version)
+    network = measurement.network.copy()
+    network.s = np.where(measurement.measured, network.s if measurement.has_phase else np.abs(network.s), 0)
+    return touchstone_text(network, [*gaps, *notes, *quoted], version=version)
 
 
 def needs_renormalising(network: skrf.Network, version: int | None) -> bool:
