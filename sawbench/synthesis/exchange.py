@@ -65,7 +65,9 @@ def exchange(problem: AmplitudeProblem, maxiter: int) -> Exchanged:
     while iterations < maxiter:
         iterations += 1
         solver = _Levelling(problem, kind, reference)
-        taps, level, miss = np.zeros(kind.numtaps), 0.0, (problem.weight * problem.desired)[reference]
+        taps: RealArray = np.zeros(kind.numtaps)
+        error: RealArray
+        level, miss = 0.0, (problem.weight * problem.desired)[reference]
         # Interpolating across a transition band magnifies rounding; solving again for what is left removes it.
         for _ in range(_REFINEMENTS):
             more_taps, more_level = solver.solve(miss)

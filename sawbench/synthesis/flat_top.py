@@ -91,6 +91,7 @@ def flat_fit(numtaps: int, grid: Grid, samples: IntArray, passband: BoolArray, s
     The prototype is the flattest that meets the `stopband` points, moved to the middle of the `passband`
     points. What the target holds beyond a constant (the predistortion) is fitted in the frequency samples
     `samples` and added, so the top is as flat as that fit is good. The errors include the prototype's droop.
+    The result has converged if some prototype of this length meets the stopband, however far it droops.
     """
     require_between("numtaps", numtaps, 3, 2 * MAX_DEGREE + 2)
     inside = grid.frequencies[passband]

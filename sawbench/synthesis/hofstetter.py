@@ -82,7 +82,9 @@ class FlatPolynomial:
         return np.asarray(logs - orders * math.log(first))
 
 
-def hofstetter(degree: int, flatness: int, ripple: float, like: FlatPolynomial | None = None) -> tuple[FlatPolynomial, int]:
+def hofstetter(
+    degree: int, flatness: int, ripple: float, like: FlatPolynomial | None = None
+) -> tuple[FlatPolynomial, int]:
     """Move the nodes to the extrema until these are level. Return H and the number of iterations.
 
     A solution `like` this one, of nearly the same degree and flatness, saves most of them.
