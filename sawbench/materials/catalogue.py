@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -134,7 +133,8 @@ def cut_values(cut: Cut) -> dict[str, Any]:
     if cut.values["k2"] < MIN_COUPLING:
         return cut.values
     # The reflection does not depend on k2, which may be too large for a substrate.
-    reflection = mechanical_reflection(Substrate(**cut.values | {"k2": MIN_COUPLING}), load_metal("aluminium"))
+    fields: dict[str, Any] = cut.values | {"k2": MIN_COUPLING}
+    reflection = mechanical_reflection(Substrate(**fields), load_metal("aluminium"))
     return cut.values | ({} if reflection is None else {"mechanical_reflection": round(reflection, 4) + 0.0})
 
 
@@ -202,8 +202,9 @@ def _substrate(data: object, folder: PathLike) -> Substrate:
     source = f"Half-space calculation for {cut.name}"
     computed = tuple(Provenance(key, "computed", source) for key in values if key not in given)
     description = " ".join([f"{cut.description}.", *cut.notes])
-    substrate = Substrate(**{"name": cut.name, "description": description} | values | given)
-    return replace(substrate, provenance=computed + substrate.provenance)
+    fields: dict[str, Any] = {"name": cut.name, "description": description} | values | given
+    fields["provenance"] = computed + given["provenance"]
+    return Substrate(**fields)
 
 
 def read_euler(entry: object) -> tuple[float, ...]:

@@ -15,6 +15,7 @@ from sawbench.materials.surface_waves import MAX_LEAKAGE, Wave, find_waves
 
 WAVES = ("surface", "leaky")
 
+_MOSTLY = 0.7
 _WEAK = 1e-3
 """Beside a wave that couples less, one that only metal guides deserves a note."""
 _NEAR_TRACK = 10
@@ -38,15 +39,17 @@ class Mode:
         return self.free.leakage > 0 or (self.metal is not None and self.metal.leakage > 0)
 
     @property
-    def shear(self) -> bool:
-        """Whether the surface moves mostly across the track."""
-        return bool(abs(self.free.motion[1]) ** 2 > 0.7 * np.sum(abs(self.free.motion) ** 2))
+    def shear(self) -> float:
+        """The share of the squared surface motion that lies across the track."""
+        return float(abs(self.free.motion[1]) ** 2 / np.sum(abs(self.free.motion) ** 2))
 
     @property
     def kind(self) -> str:
         if self.leaky:
             return "leaky wave"
-        return "shear (Bleustein-Gulyaev) wave" if self.shear else "Rayleigh wave"
+        if self.shear > 0.9999:
+            return "Bleustein-Gulyaev wave"
+        return "shear-like surface wave" if self.shear > _MOSTLY else "Rayleigh wave"
 
 
 @dataclass(frozen=True)
@@ -140,7 +143,7 @@ def _likeness(one: Wave, other: Wave) -> float:
 
 def _surface(crystal: Crystal, mode: Mode) -> dict[str, Any]:
     # A free surface hardly binds a shear or leaky wave; under electrodes it takes the shape it has under metal.
-    wave = mode.metal if mode.metal is not None and (mode.leaky or mode.shear) else mode.free
+    wave = mode.metal if mode.metal is not None and (mode.leaky or mode.shear > _MOSTLY) else mode.free
     size = np.round(abs(wave.motion) / math.sqrt(crystal.constants["density"]), 8)
     values: dict[str, Any] = {"displacement": tuple(map(float, size))}
     if mode.k2 >= MIN_COUPLING:
@@ -184,9 +187,8 @@ def _notes(mode: Mode, modes: list[Mode], unpaired: list[Wave]) -> list[str]:
     elif mode.metal is None:
         notes.append("No slower wave under metal resembles this one, so k2 comes from its free-surface potential.")
     elif not 0.5 < mode.field_k2 / mode.k2 < 2:
-        notes.append(
-            f"Metal changes the wave's shape: k2 is 2 dv/v, but its free-surface potential implies {_percent(mode.field_k2)}."
-        )
+        implied = _percent(mode.field_k2)
+        notes.append(f"Metal changes the wave's shape: k2 is 2 dv/v, but its free-surface potential implies {implied}.")
     rivals = [other for other in modes if other is not mode and other.k2 > max(0.5 * mode.k2, MIN_COUPLING)]
     if any(other.k2 > 5 * mode.k2 for other in rivals) and mode.k2 >= MIN_COUPLING:
         notes.append(f"The {mode.kind} hardly couples beside another wave of this cut.")

@@ -93,7 +93,7 @@ def effective_permittivity(space: HalfSpace) -> float:
 
 
 def _partial_waves(stroh: RealArray, velocity: RealArray | ComplexArray) -> tuple[ComplexArray, ComplexArray]:
-    matrix = np.broadcast_to(stroh, (len(velocity), 8, 8)).astype(velocity.dtype)
+    matrix: NDArray[Any] = np.broadcast_to(stroh, (len(velocity), 8, 8)).astype(velocity.dtype)
     matrix[:, 4:, :4] += velocity[:, None, None] ** 2 * _MASS
     p, vectors = np.linalg.eig(matrix)
     return p.astype(complex), vectors.astype(complex)

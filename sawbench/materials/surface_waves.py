@@ -99,7 +99,7 @@ def supersonic_roots(
     """Return the complex velocities between two edges that the secant method reaches from these bindings."""
 
     def determinant(s: ComplexArray) -> ComplexArray:
-        z = _continued(stroh, edge * np.sqrt(1 - s**2), low, edge)
+        z = _continued(stroh, np.asarray(edge * np.sqrt(1 - s**2), complex), low, edge)
         return np.asarray(np.linalg.det(mechanical(z, vacuum, shorted=shorted)))
 
     before, s = starts * (1.001 + 0j), starts + 0j
@@ -108,6 +108,8 @@ def supersonic_roots(
     for _ in range(30):
         with np.errstate(all="ignore"):
             step = value * (s - before) / (value - earlier)
+        # A flat secant leads nowhere: throw that start out of range.
+        step = np.where(np.isfinite(step), step, -1)
         done = (abs(step * s) < 1e-12) & (abs(step) < 1e-4 * abs(s)) & (abs(value) < 1e-8)
         found.append((s - step)[done])
         ahead = s - step

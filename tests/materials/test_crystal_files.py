@@ -103,7 +103,9 @@ def test_the_command_takes_negative_angles_and_prints_flat_json(capsys):
 
 
 def test_the_command_reports_a_wave_that_does_not_couple_and_plots_it(tmp_path, capsys):
-    assert run(["materials", "GaAs", "--euler", "0", "0", "0", "--plot", str(tmp_path / "cut.png")]) == 0
+    glass = tmp_path / "glass.toml"
+    glass.write_text('symmetry = "isotropic"\ndensity = "2.2 g/cm^3"\nc11 = "78 GPa"\nc44 = "31 GPa"\neps11 = 3.8')
+    assert run(["materials", str(glass), "--euler", "0", "0", "0", "--plot", str(tmp_path / "cut.png")]) == 0
     assert "does not couple" in capsys.readouterr().out
     assert (tmp_path / "cut.png").read_bytes().startswith(b"\x89PNG")
 

@@ -134,9 +134,12 @@ def test_computed_values_in_the_catalogue_are_the_solvers(stored):
     slack |= {"anisotropy": {"abs": 2e-4}}
     for key in (each.key for each in stored.provenance if each.status == "computed"):
         assert getattr(stored, key) == pytest.approx(getattr(solved, key), **slack.get(key, {"abs": 1e-7})), key
-    behind, ahead, step = 1 / stored.slowness[-1], 1 / stored.slowness[1], math.radians(1)
-    assert (ahead - 2 + behind) / step**2 == pytest.approx(stored.anisotropy, abs=0.015)
-    assert (ahead - behind) / (2 * step) == pytest.approx(math.tan(stored.power_flow_angle), abs=3e-4)
+    turns = np.arange(-2, 3)
+    _, slope, half_bend, *_ = np.polynomial.polynomial.polyfit(
+        np.radians(turns), 1 / np.take(stored.slowness, turns), 4
+    )
+    assert 2 * half_bend == pytest.approx(stored.anisotropy, abs=0.002)
+    assert slope == pytest.approx(math.tan(stored.power_flow_angle), abs=1e-4)
 
 
 @pytest.mark.parametrize("metal", catalogue.metals(), ids=lambda each: each.name)
