@@ -112,6 +112,11 @@ class Device:
         """Return the gap at the ends of a transducer's fingers. In an apodized one it is centred on each break."""
         return transducer.pitch * transducer.metallization if self.finger_gap is None else self.finger_gap
 
+    def with_velocity_scaled(self, factor: float) -> "Device":
+        """Return the device on a substrate that is faster by `factor`, under the electrodes too."""
+        com = replace(self.com, velocity=self.com.velocity and self.com.velocity * factor)
+        return replace(self, substrate=replace(self.substrate, velocity=self.substrate.velocity * factor), com=com)
+
     def bare(self) -> "Device":
         """Return the die with its parasitics and no matching, as a 50 ohm analyser sees it."""
         return replace(self, input=Port(), output=Port())
