@@ -167,7 +167,7 @@ def _fit(frequencies: RealArray, admittance: ComplexArray, load: float, connecti
     best = circuit(solution.x)
     if not frequencies[0] < best.resonance < frequencies[-1]:
         return None
-    still = np.asarray(1 / (best.rs + best.r0 + 1 / (2j * np.pi * points * best.c0)))
+    still = np.asarray(1 / (best.rs + best.r0 + 1 / (2j * np.pi * points * best.c0)), dtype=complex)
     motion = error(best.admittance(points), still).view(complex)
     misfit = np.linalg.norm(solution.fun) / np.linalg.norm(motion - motion.mean())
     return ResonatorFit(best, connection, points, measured, float(misfit))

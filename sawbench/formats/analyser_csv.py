@@ -2,7 +2,8 @@
 
 import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -66,7 +67,19 @@ def find_header(lines: list[str]) -> Header | None:
             if column is not None and len(cells) > 1 and not _PARAMETER.search(cells[column].lower()):
                 found = Header(number, separator, cells, column)
                 break
-    return found
+    return found and _with_units_row(found, lines)
+
+
+def _with_units_row(header: Header, lines: list[str]) -> Header:
+    """Join a second heading row, which holds the units, to the first."""
+    units = _cells("".join(lines[header.line : header.line + 1]), header.separator, header.line + 1)
+    if (
+        len(units) > len(header.cells)
+        or "".join(units[header.frequency :][:1]).strip("[]()").lower() not in FREQUENCY_UNITS
+    ):
+        return header
+    cells = [f"{cell} {unit}".strip() for cell, unit in zip_longest(header.cells, units, fillvalue="")]
+    return replace(header, line=header.line + 1, cells=cells)
 
 
 def read_csv(lines: list[str], header: Header) -> RawSweep:
@@ -143,12 +156,14 @@ def _rows(lines: list[str], header: Header) -> list[Row]:
     ended = False
     for number, line in enumerate(lines[header.line :], start=header.line + 1):
         cells = _cells(line, header.separator, number)
-        if not cells or cells[0].startswith(("!", "#")) or (cells == header.cells and not ended):
+        # A spreadsheet's "#VALUE!" or "####" is a spoilt row, not a comment.
+        comment = line.lstrip('" ').startswith(("!", "#")) and not (len(cells) > 1 and starts_with_number(cells[-1]))
+        if not cells or comment or (cells == header.cells and not ended):
             continue
         if ended:
             if starts_with_number(line) or cells[0].upper().startswith("BEGIN"):
                 raise at_line(number, "starts a second block of data; keep one channel to a file")
-        elif cells[0].upper() == "END":
+        elif "".join(cells).upper() == "END":
             ended = True
         elif len(cells) != len(header.cells):
             cut = len(cells) < len(header.cells) and not "".join(lines[number:]).strip()
@@ -179,8 +194,11 @@ def _trace(entry: Entry, parts: dict[str, RealArray], lines: IntArray, line: int
 
 def _unit(header: Header, values: RealArray, notes: list[str]) -> float:
     heading = header.cells[header.frequency]
-    if match := re.search("[kmgt]?hz", heading.lower()):
-        return FREQUENCY_UNITS[match[0]]
+    named = set(re.findall("[kmgt]?hz", heading.lower()))
+    if len(named) > 1:
+        raise at_line(header.line, f"gives two units in {show(heading)}; keep the right one")
+    if named:
+        return FREQUENCY_UNITS[named.pop()]
     if values.max() < 1e7:
         raise at_line(header.line, f'gives no unit for {show(heading)}; write it as in "Freq(MHz)"')
     notes.append("the frequency column names no unit, and was read as Hz")

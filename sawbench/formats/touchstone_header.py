@@ -50,17 +50,18 @@ class Sections:
 
 def has_option_line(lines: list[str]) -> bool:
     """Whether the text has a [Version] keyword, or a "#" line made up of one or more Touchstone options."""
-    for line in lines:
-        text = line.partition("!")[0].strip(_PADDING)
-        if text.lower().startswith("[version]"):
-            return True
-        if text.startswith("#") and text != "#":
-            try:
-                _options(0, text)
-            except InputError:
-                continue
-            return True
-    return False
+    texts = (line.partition("!")[0].strip(_PADDING) for line in lines)
+    return any(text.lower().startswith("[version]") or _is_option_line(text) for text in texts)
+
+
+def _is_option_line(text: str) -> bool:
+    if not text.startswith("#") or text == "#":
+        return False
+    try:
+        _options(0, text)
+    except InputError:
+        return False
+    return True
 
 
 def split_sections(lines: list[str]) -> Sections:
@@ -69,6 +70,9 @@ def split_sections(lines: list[str]) -> Sections:
     data: list[Line] = []
     comments: list[Line] = []
     section = ""
+    # Above a true option line, a line that starts with "#" is a title.
+    stated = (at for at, line in enumerate(lines, start=1) if _is_option_line(line.partition("!")[0].strip(_PADDING)))
+    titles_end = next(stated, 0)
     for number, line in enumerate(lines, start=1):
         content, _, comment = line.partition("!")
         if comment:
@@ -85,6 +89,8 @@ def split_sections(lines: list[str]) -> Sections:
             if keywords.setdefault(section, (number, value))[0] != number:
                 raise at_line(number, f"repeats the keyword of line {keywords[section][0]}; keep one sweep to a file")
         elif text[0] == "#":
+            if number < titles_end:
+                continue
             found = _options(number, text)
             if options not in (None, found):
                 raise at_line(number, "is a second option line, unlike the first; keep the right one")
