@@ -23,8 +23,9 @@ _ZERO_TOLERANCE = 1e-10
 FIT_TOLERANCE = 1e-6
 """dB."""
 _LEVEL_WEIGHT = 0.003
+_STOP_WEIGHT = 0.1
 _DRIFT_WEIGHT = 0.003
-"""Against an rms error in dB: the cost of a dB of flat loss, and of a neper of change in an element."""
+"""Against an rms error in dB: a dB of flat loss, a dB short at a stopband point, a neper of change in an element."""
 
 _System = Callable[[Ladder], tuple[RealArray, RealArray]]
 
@@ -138,27 +139,40 @@ def fit_ladder(start: Ladder, frequencies: ArrayLike, loss: ArrayLike) -> Ladder
     return LadderResult(ladder, error, error < FIT_TOLERANCE, count + steps)
 
 
-def redesign(start: Ladder, frequencies: ArrayLike, loss: ArrayLike, hold: int | None = None) -> LadderResult:
+def redesign(
+    start: Ladder,
+    frequencies: ArrayLike,
+    loss: ArrayLike,
+    *,
+    stopband: tuple[ArrayLike, ArrayLike] | None = None,
+    hold: int | None = None,
+) -> LadderResult:
     """Return `start`, whose parts have a finite Q, adjusted to the shape of `loss` dB over these frequencies.
 
     Dissipation rounds the band's edges, and only mismatch in the middle can level them, so a flat loss is added.
-    No ladder of lossy parts fits exactly: this is least squares, and `error` is what is left. Nothing holds the
-    loss at other frequencies, so check the stopbands afterwards.
+    No ladder of lossy parts fits exactly: this is least squares, and `error` is what is left in the passband.
+    `stopband` gives frequencies and the least loss there, flat loss included; a shortfall is weighed, not barred.
     """
     points, wanted = _checked_points(frequencies, loss)
+    stops, floor = (points[:0], wanted[:0]) if stopband is None else _checked_points(*stopband)
+    everywhere, count = np.concatenate([points, stops]), len(points)
     free = np.ones(start.analyse(points[:1]).reflection_slopes.shape[1])
     if hold is not None:
         free[hold] = 0
-    scale = 1 / math.sqrt(len(points))
+
+    def stacked(passing: RealArray, stopping: RealArray, drift: RealArray) -> RealArray:
+        level = passing.mean(axis=0, keepdims=True)
+        shape = (passing - level) / math.sqrt(count)
+        return np.concatenate([shape, _LEVEL_WEIGHT * level, _STOP_WEIGHT * stopping, _DRIFT_WEIGHT * drift])
 
     def misses(logs: RealArray) -> RealArray:
-        miss = start.adjusted(logs * free).loss(points) - wanted
-        return np.concatenate([scale * (miss - miss.mean()), [_LEVEL_WEIGHT * miss.mean()], _DRIFT_WEIGHT * logs])
+        found = start.adjusted(logs * free).loss(everywhere)
+        return stacked(found[:count] - wanted, np.minimum(found[count:] - floor, 0), logs)
 
     def slopes(logs: RealArray) -> RealArray:
-        rows = -2 * _DB * start.adjusted(logs * free).analyse(points).log_transmission_slopes.real * free
-        mean = rows.mean(axis=0)
-        return np.vstack([scale * (rows - mean), _LEVEL_WEIGHT * mean, _DRIFT_WEIGHT * np.eye(len(free))])
+        _, _, level, of_level = start.adjusted(logs * free).analyse(everywhere)
+        rows, short = -2 * _DB * of_level.real * free, -2 * _DB * level.real[count:] < floor
+        return stacked(rows[:count], rows[count:] * short[:, None], np.eye(len(free)))
 
     fit = least_squares(misses, 0 * free, slopes, bounds=(-10, 10), ftol=1e-6, max_nfev=500)
     ladder = start.adjusted(fit.x * free)

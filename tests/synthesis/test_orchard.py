@@ -81,12 +81,16 @@ def test_redesign_restores_a_passband_that_lossy_inductors_round():
 
 def test_the_twentieth_order_example_keeps_its_slope_and_both_stopbands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    design = runpy.run_path(str(EXAMPLES / "sloped_ladder.py"))["design"]
+    names = runpy.run_path(str(EXAMPLES / "sloped_ladder.py"))
+    design, lossy = names["design"], names["redone"].ladder
     f = np.linspace(60e6, 80e6, 2001)
     assert design.converged
     assert design.ladder.loss(f) == pytest.approx(0.35 + (80e6 - f) / 10e6, abs=0.05 + 1e-6)
     assert design.ladder.loss(np.linspace(1e6, 58e6, 4001)).min() > 50 - 1e-5
     assert design.ladder.loss(np.linspace(82.5e6, 500e6, 9001)).min() > 70 - 1e-5
+    assert np.ptp(lossy.loss(f) + f / 10e6) < 0.2
+    assert lossy.loss(np.linspace(1e6, 58e6, 4001)).min() > 49.8
+    assert lossy.loss(np.linspace(82.5e6, 500e6, 9001)).min() > 69.8
 
 
 def test_gain_is_refused():
