@@ -53,6 +53,8 @@ def _transformer(part: Transformer, label: str, outer: str, inner: str, ground: 
     yield _line(f"G{label}_drive 0 {node} {outer} {ground}", turns)
     yield f"G{label}_sense {node} 0 {inner} {ground} 1"
     yield _line(f"R{label} {node} 0", 1 / _WIRE)
+    yield _line(f"R{label}_outer {outer} {ground}", 1 / LEAK)
+    yield _line(f"R{label}_inner {inner} {ground}", 1 / LEAK)
 
 
 def _die(die: Rational, terminals: Sequence[tuple[str, str]]) -> Iterator[str]:

@@ -20,6 +20,7 @@ from sawbench.geometry.device import MAX_FREQUENCY
 from sawbench.macromodel.fit import Macromodel, fit_macromodel
 from sawbench.macromodel.sampling import comb_spacing, narrowed, resolved
 from sawbench.models.model import Model
+from sawbench.models.validity import validity_warnings
 from sawbench.simulation import default_sweep
 
 ERROR_LIMIT_DB = -50.0
@@ -35,7 +36,7 @@ _NARROWEST_SHARE = 1e-6
 _FEWEST_POINTS = 101
 _FEWEST_POINTS_PER_POLE = 4
 _COMBS = ((1.0, 300), (2.2, 650))
-"""Transits of the track to allow for, and the most poles. The second, for strong echoes, is tried if the first fails."""
+"""Transits of the track to allow for, and the most poles. The second is for strong echoes, if the first fails."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Subcircuit:
     error_db: float
     """The largest error of any S-parameter in the band, relative to the peak of S21 (of S11 for a one-port)."""
     warnings: tuple[str, ...]
+    """The header repeats them."""
     name: str
     """What an X line calls it."""
 
@@ -82,7 +84,9 @@ def spice_subcircuit(
             within = narrowed(search, admittance_at(search), most * spacing)
         return fit_macromodel(*resolved(device, within, spacing, admittance_at), device.ports, spacing, peak)
 
-    return _subcircuit(device, _best(device, asked, fitted), asked, name, f"{chosen.name}{', ideal' if ideal else ''}")
+    fit = _best(device, asked, fitted)
+    doubts = validity_warnings(chosen, device, fit.band[1])
+    return _subcircuit(device, fit, asked, name, f"{chosen.name}{', ideal' if ideal else ''}", doubts)
 
 
 def subcircuit_from_die(device: Device, die: skrf.Network, *, name: str | None = None) -> Subcircuit:
@@ -104,7 +108,7 @@ def subcircuit_from_die(device: Device, die: skrf.Network, *, name: str | None =
         inside = (frequencies >= low) & (frequencies <= high)
         return fit_macromodel(frequencies[inside], admittance[inside], device.ports, spacing, 0.0)
 
-    return _subcircuit(device, _best(device, asked, fitted), asked, name, "")
+    return _subcircuit(device, _best(device, asked, fitted), asked, name, "", ())
 
 
 def safe_name(name: str | None) -> str:
@@ -148,10 +152,10 @@ def _best(device: Device, band: tuple[float, float], fitted: Callable[[float, in
 
 
 def _subcircuit(
-    device: Device, fit: Macromodel, asked: tuple[float, float], name: str | None, model: str
+    device: Device, fit: Macromodel, asked: tuple[float, float], name: str | None, model: str, doubts: tuple[str, ...]
 ) -> Subcircuit:
     peak = "the passband peak" if len(device.ports) == 2 else "the peak of S11"
-    warnings = []
+    warnings = list(doubts)
     if fit.band[1] - fit.band[0] < 0.99 * (asked[1] - asked[0]):
         warnings.append(
             f"The SPICE model covers only {_span(fit.band)} of {_span(asked)}: the device's response lasts too long"
@@ -174,7 +178,7 @@ def _subcircuit(
         f" {fit.checked} frequencies, every second one of which the fit did not use.",
         f"Transient analysis: use the trapezoidal method and a maximum step of {_step(fit.die.poles, fit.band):.2g} s."
         " A step h lowers the response in frequency by the share (2 pi f h)^2 / 12.",
-        *(f"Warning: {warning}" for warning in warnings),
+        *(f"Warning: {_inert(warning)}" for warning in warnings),
     ]
     lines = [
         *(line for note in notes for line in textwrap.wrap(note, 110, initial_indent="* ", subsequent_indent="*   ")),
@@ -197,5 +201,5 @@ def _span(band: tuple[float, float]) -> str:
 
 def _inert(text: str) -> str:
     """Return one short line of ASCII, without the marks that continue a line or start a command in some SPICE."""
-    line = " ".join("".join(char if char.isprintable() else " " for char in text[:200]).split())
-    return re.sub(r"[^\w ,.:()/%+-]", "_", unicodedata.normalize("NFKD", line).encode("ascii", "ignore").decode())
+    line = " ".join("".join(char if char.isprintable() else " " for char in text[:400]).split())
+    return re.sub(r"[^\w ,.:;'()\[\]/%+-]", "_", unicodedata.normalize("NFKD", line).encode("ascii", "ignore").decode())

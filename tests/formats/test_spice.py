@@ -16,6 +16,8 @@ from tests.oracles import ngspice
 from tests.oracles.ngspice import needs_ngspice
 
 ROOT = Path(__file__).parents[2]
+pytestmark = pytest.mark.filterwarnings("ignore::sawbench.ValidityWarning")
+
 LIMIT = 10 ** (-50 / 20)
 
 
@@ -58,8 +60,10 @@ def burst_envelopes(folder, device, subcircuit, frequency, cycles, stop, step):
     inside = (frequencies > subcircuit.band[0]) & (frequencies < subcircuit.band[1])
     spectrum[~inside] = 0
     spectrum[inside] *= simulated(device, frequencies[inside])[:, 1, 0]
-    signals = np.interp(even, times, volts, right=0), np.fft.irfft(spectrum, len(even))
-    return even[even < stop], *(np.abs(hilbert(signal))[even < stop] for signal in signals)
+    # A sudden end would show in an envelope.
+    fade = np.clip((stop - even) / 1e-7, 0, 1)
+    signals = np.interp(even, times, volts), np.fft.irfft(spectrum, len(even))
+    return even[even < stop], *(np.abs(hilbert(signal * fade))[even < stop] for signal in signals)
 
 
 @needs_ngspice
@@ -128,7 +132,7 @@ def test_burst_through_a_filter_arrives_on_time_and_dies_away(tmp_path):
 
 @needs_ngspice
 def test_burst_rings_a_resonator_up_and_down_as_its_spectrum_says(tmp_path):
-    mirror = Grating(pitch=15.7e-6, electrodes=120)
+    mirror = Grating(pitch=15.7e-6, electrodes=45)
     first, second = (Transducer.from_pattern("+-", 31, port=port, pitch=15.6e-6) for port in (1, 2))
     device = replace(
         shipped("resonator-two-port")[0],
@@ -139,10 +143,10 @@ def test_burst_rings_a_resonator_up_and_down_as_its_spectrum_says(tmp_path):
     subcircuit = spice_subcircuit(device, band=(92e6, 108e6))
     frequencies = np.linspace(*subcircuit.band, 4001)
     resonance = frequencies[np.abs(simulated(device, frequencies)[:, 1, 0]).argmax()]
-    times, seen, wanted = burst_envelopes(tmp_path, device, subcircuit, resonance, 200, 9e-6, 1e-10)
+    times, seen, wanted = burst_envelopes(tmp_path, device, subcircuit, resonance, 150, 6e-6, 1e-10)
     assert np.abs(seen - wanted).max() < 0.04 * wanted.max()
     # It still rings long after a wave has left the track, and then fades.
-    assert np.interp(3.6e-6, times, seen) > 0.05 * seen.max() > np.interp(8.8e-6, times, seen)
+    assert np.interp(3e-6, times, seen) > 0.1 * seen.max() > np.interp(5.5e-6, times, seen)
 
 
 @needs_ngspice
@@ -183,6 +187,10 @@ def test_netlist_has_only_plain_elements_and_a_dc_path_at_each_node():
     assert reached == {node for words in elements for node in words[1:-1]}
 
 
+def test_doubts_about_the_device_model_reach_the_header():
+    assert "* Warning: diffraction is left out" in shipped("resonator-one-port")[1].text
+
+
 def test_one_port_has_the_same_four_pins():
     assert ".subckt saw in in_ground out out_ground\n" in shipped("resonator-one-port")[1].text
 
@@ -204,7 +212,7 @@ def test_device_name_stays_inside_a_comment():
 def test_long_response_narrows_the_band_around_the_passband_and_says_so():
     subcircuit = spice_subcircuit(short_line(gap=0.03), band=(20e6, 200e6), ideal=True)
     assert 50e6 < subcircuit.band[0] < 92e6 < 108e6 < subcircuit.band[1] < 150e6
-    assert "covers only" in subcircuit.warnings[0]
+    assert "covers only" in subcircuit.warnings[-1]
     assert "* Warning: " in subcircuit.text
 
 
