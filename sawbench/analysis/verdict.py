@@ -42,6 +42,8 @@ class Verdict:
     transition_peak: float | None = None
     """Highest level outside every band, in dB above the highest point of all passbands."""
     warnings: tuple[str, ...] = ()
+    conditions: str = ""
+    """Set where the checks hold for more than the nominal response: "worst case over -40 to 85 degC"."""
 
     @property
     def passed(self) -> bool:

@@ -5,6 +5,7 @@ from sawbench.analysis.verdict import Check
 from sawbench.analysis.wording import attainable_limit
 from sawbench.design.bands import centre, estimated_duration, narrowest_transition, passband_span, tightest_pair
 from sawbench.design.frame import Frame
+from sawbench.design.room import with_room
 from sawbench.design.spec import Spec
 from sawbench.geometry import Device
 
@@ -19,7 +20,7 @@ def advice(spec: Spec, frame: Frame, device: Device, verdict: Verdict) -> tuple[
         return ()
     missed = {check.quantity for check in verdict.failures}
     lines = [_relax(spec, check) for check in verdict.failures]
-    if frame.spec != spec:
+    if frame.spec != with_room(spec):
         lines.append(
             f"A transition of {narrowest_transition(spec) / 1e3:.4g} kHz needs a transducer of about "
             f"{estimated_duration(spec, 0.02) * 1e6:,.0f} us, and sizing stops at "
@@ -44,6 +45,8 @@ def advice(spec: Spec, frame: Frame, device: Device, verdict: Verdict) -> tuple[
                     if at_limit
                     else f"The {name} has {transducer.electrodes:,} electrodes, the most that sizing gives these bands."
                 )
+    if verdict.conditions and missed != {"max_loss"}:
+        lines.append("Narrow temperature or frequency_tolerance: the drift comes out of the transition bands.")
     fixed = [
         f"{name}.matching"
         for name, port in zip(("input", "output"), frame.ports, strict=True)

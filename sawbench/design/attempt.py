@@ -6,16 +6,19 @@ from dataclasses import dataclass, replace
 
 from sawbench.analysis import Limits, Verdict, judge_response
 from sawbench.arrays import ComplexArray, RealArray
-from sawbench.circuit.embedding import scattering
 from sawbench.design.bands import narrowest_transition, passband_span
 from sawbench.design.budget import Budget
+from sawbench.design.device_model import exact_response
 from sawbench.design.engines import Engine
 from sawbench.design.frame import Frame
 from sawbench.design.predistortion import Iterate, best_of, predistort
+from sawbench.design.room import corner_devices, worst_of
 from sawbench.design.sizing import size_filter
+from sawbench.design.spec import Spec
 from sawbench.design.tapping import Tapping
 from sawbench.design.unapodized import size_unapodized
 from sawbench.geometry import Device, Sweep
+from sawbench.models.effects import Effect
 from sawbench.models.model import Model
 from sawbench.simulation import resolving_sweep
 
@@ -36,6 +39,8 @@ class Attempt:
     expected_loss: float
     iterates: list[Iterate]
     """Empty where no transducer is apodized."""
+    tap_share: float
+    """The share of the passband limits that the main signal was allowed."""
 
     def missed(self, kind: str) -> float:
         """Return in dB the worst miss of the limits whose names end in `kind`."""
@@ -64,27 +69,31 @@ class Attempt:
 
 
 def attempt_design(
-    frame: Frame, limits: Limits, model: Model, engine: Engine, budget: Budget, report: Callable[[str], None]
+    frame: Frame, spec: Spec, model: Model, engine: Engine, budget: Budget, report: Callable[[str], None]
 ) -> Attempt:
-    """Design for the frame's own specification, and judge the result against `limits`."""
+    """Design for the frame's own bands, and judge the result against `spec`."""
     iterates: list[Iterate] = []
+    share = 0.0
     if "apodized" in frame.weightings:
         frame, loaded = size_filter(frame, model.linear(), engine, budget)
-        tapping = Tapping(loaded.fit.device, frame.weightings.index("apodized"), model, frame.spec, budget)
+        tapping = Tapping(loaded.fit.device, frame.tapped, model, frame.spec, replace(budget, taps_see_echo=True))
         iterates = predistort(tapping, loaded.fit, engine, frame.spec.synthesis.passes, report)
-        device = best_of(iterates).device
+        device, share = best_of(iterates).device, tapping.passband_share
     else:
-        loaded = size_unapodized(frame, model.linear(), budget)
+        loaded = size_unapodized(frame, model.without(Effect.DIFFRACTION), budget)
         device = loaded.fit.device
-    sweep = _sweep(limits, device)
-    frequencies = sweep.frequencies
-    acoustic = model.acoustic(device, frequencies)
-    verdict = judge_response(frequencies, exact_response(model, device, frequencies, acoustic), limits)
-    return Attempt(frame, replace(device, sweep=sweep), frequencies, acoustic, verdict, loaded.loss, iterates)
-
-
-def exact_response(model: Model, device: Device, frequencies: RealArray, acoustic: ComplexArray) -> ComplexArray:
-    return scattering(model.at_terminals(device, frequencies, acoustic), device.ports, frequencies)[:, 1, 0]
+    device = replace(device, sweep=(sweep := _sweep(spec, device)))
+    frequencies, devices = sweep.frequencies, [device, *corner_devices(spec, device)]
+    # A range of temperature is part of the specification, so it holds in an ideal design too.
+    heated = replace(model, effects=model.effects | {Effect.TEMPERATURE})
+    acoustics = [heated.acoustic(each, frequencies) for each in devices]
+    nominal, *others = (
+        judge_response(frequencies, exact_response(model, each, frequencies, acoustic), spec)
+        for each, acoustic in zip(devices, acoustics, strict=True)
+    )
+    return Attempt(
+        frame, device, frequencies, acoustics[0], worst_of(spec, nominal, others), loaded.loss, iterates, share
+    )
 
 
 def _sweep(limits: Limits, device: Device) -> Sweep:

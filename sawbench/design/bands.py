@@ -1,6 +1,7 @@
 """The figures of a set of bands that decide the size of a transversal filter. Frequencies are in Hz."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from sawbench.analysis import Limits, Passband, Stopband
 from sawbench.analysis.limits import Band
 from sawbench.arrays import RealArray
+from sawbench.design.budget import DEFAULT_RIPPLE
 
 
 def passband_span(limits: Limits) -> Band:
@@ -58,6 +60,15 @@ def estimated_duration(limits: Limits, ripple: float) -> float:
             durations.append(max(attenuation - 13, 8) / (14.6 * gap))
     earliest, latest = delay_range(limits)
     return max(durations) + latest - earliest
+
+
+def with_every_figure(limits: Limits) -> Limits:
+    """Return limits under which ripple and phase ripple are measured even where the user sets none."""
+    passbands = (
+        replace(band, ripple=band.ripple or DEFAULT_RIPPLE, phase_ripple=band.phase_ripple or math.pi)
+        for band in limits.passbands
+    )
+    return Limits(passbands=tuple(passbands), stopbands=limits.stopbands)
 
 
 def tightest_pair(limits: Limits, band: Band) -> tuple[Band, Band] | None:

@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from sawbench.analysis import Limits, Passband
+from sawbench.arrays import RealArray
 
 DB_PER_RIPPLE = 40 / math.log(10)
 """A relative error of +-x is this many times x in dB, peak to peak."""
@@ -13,12 +16,17 @@ DEFAULT_RIPPLE = 1.0
 
 USED_SHARE = 0.92
 """How much of each passband limit a design plans to use."""
+_LEAST_SHARE = 0.4
+_USUAL_ROUND_TRIP = 1.5
+"""The lag of triple transit over the duration of the taps."""
 
 
 @dataclass(frozen=True)
 class Budget:
     """The margins that one attempt at a design works to. Later attempts tighten those that proved too thin."""
 
+    duration: float
+    """Of the taps, in s, as first estimated. Were it to follow the search, a delay limit would chase the length."""
     echo_share: float = 0.55
     """Share of the passband limits set aside for triple transit; the taps' own error has the rest."""
     tap_scale: float = 1.0
@@ -33,32 +41,56 @@ class Budget:
     """Limit on an apodized transducer's radiation conductance times the impedance it sees; a match has 0.5."""
     guard_scale: float = 1.0
     """Narrows the transitions that are left free, against a peak in them."""
+    end_echo: float = 0.0
+    """Relative level of the echo from the far end of the apodized transducer, which comes too late for any tap."""
+    taps_see_echo: bool = False
+    """Whether that echo is part of the response that the taps are fitted to."""
 
-    @property
-    def tap_share(self) -> float:
-        return USED_SHARE * (1 - self.echo_share) * self.tap_scale
+    def tap_share(self, band: Passband) -> float:
+        """Return the largest share of any of a band's limits that the main signal may use."""
+        return float(np.max(self._tap_shares(band) + self.taps_see_echo * self._end_shares(band)))
 
-    def tap_tolerance(self, band: Passband, duration: float) -> float:
-        """Return the relative error allowed to taps that last `duration` seconds."""
-        return self.tap_share * tolerance(band, duration / 2)
+    def tap_tolerance(self, band: Passband) -> float:
+        """Return the relative error allowed to the main signal, in level and phase together."""
+        return float(np.min(self._tap_errors(band))) + self.taps_see_echo * self.end_echo
+
+    def level_slack(self, band: Passband) -> float:
+        """Return the further error allowed in level alone, where a limit on phase or delay is the tightest."""
+        errors = self._tap_errors(band)
+        return float(errors[0] - errors.min())
 
     def echo_tolerance(self, band: Passband, delay: float, tap_error: float) -> float:
         """Return the level allowed to triple transit, relative to a main signal that arrives after `delay`.
 
         `tap_error` is the part of their own tolerance that the taps use; triple transit may have what is left.
         """
-        share = USED_SHARE - self.tap_share * min(1.0, 1.15 * tap_error)
-        return share * self.echo_scale * tolerance(band, 2 * delay)
+        shares = self._available(band) - self._tap_shares(band) / self.tap_scale * min(1.0, 1.15 * tap_error)
+        return self.echo_scale * float(np.min(shares * tolerances(band, 2 * delay)))
+
+    def _end_shares(self, band: Passband) -> RealArray:
+        return np.asarray(self.end_echo / tolerances(band, self.duration))
+
+    def _available(self, band: Passband) -> RealArray:
+        return np.maximum(USED_SHARE - self._end_shares(band), _LEAST_SHARE)
+
+    def _tap_shares(self, band: Passband) -> RealArray:
+        """Triple transit takes its share of the limit that binds it, and of the others only what follows from that."""
+        available, whole = self._available(band), tolerances(band, _USUAL_ROUND_TRIP * self.duration)
+        return np.asarray(self.tap_scale * (available - self.echo_share * np.min(available * whole) / whole))
+
+    def _tap_errors(self, band: Passband) -> RealArray:
+        return np.asarray(self._tap_shares(band) * tolerances(band, self.duration / 2))
 
 
-def tolerance(band: Passband, lag: float) -> float:
-    """Return the relative level of a stray signal, `lag` seconds from the main one, that uses up a band's limits."""
-    return min(
-        math.tanh((band.ripple or DEFAULT_RIPPLE) / DB_PER_RIPPLE),
-        (band.phase_ripple or math.inf) / 2,
-        (band.delay_ripple or math.inf) / (2 * lag),
-        0.25,
-    )
+def tolerances(band: Passband, lag: float) -> RealArray:
+    """Return the relative level of a stray signal, `lag` s from the main one, that uses up each limit of a band.
+
+    The first is for the ripple; those for phase and delay follow if the band has them.
+    """
+    levels = [math.tanh((band.ripple or DEFAULT_RIPPLE) / DB_PER_RIPPLE)]
+    levels += [band.phase_ripple / 2] if band.phase_ripple else []
+    levels += [band.delay_ripple / (2 * lag)] if band.delay_ripple else []
+    return np.minimum(levels, 0.25)
 
 
 def loss_limit(limits: Limits) -> float:

@@ -6,14 +6,16 @@ from dataclasses import replace
 import skrf
 
 from sawbench.design.advice import advice, cautions
-from sawbench.design.attempt import Attempt, attempt_design, exact_response
+from sawbench.design.attempt import Attempt, attempt_design
+from sawbench.design.bands import centre, estimated_duration
 from sawbench.design.budget import Budget
-from sawbench.design.device_model import circuit_gain
+from sawbench.design.device_model import circuit_gain, exact_response
 from sawbench.design.engines import engine_for
 from sawbench.design.frame import frame_for, within_reach
 from sawbench.design.predistortion import best_of
 from sawbench.design.remedies import revised
 from sawbench.design.result import DesignResult, Predistortion
+from sawbench.design.room import with_room
 from sawbench.design.spec import Spec
 from sawbench.models.account import effect_account
 from sawbench.models.model import Model
@@ -37,14 +39,19 @@ def design_filter(
     """
     report = progress or (lambda _: None)
     chosen = Model.select(model, ideal)
-    frame, engine, budget = within_reach(frame_for(spec, chosen)), engine_for(spec.synthesis), Budget()
+    roomy = with_room(spec)
+    frame, engine = within_reach(frame_for(roomy, chosen)), engine_for(spec.synthesis)
+    longest = frame.template.transducers[frame.tapped]
+    budget = Budget(
+        estimated_duration(frame.spec, 0.01), end_echo=chosen.end_reflection(frame.template, longest, centre(spec))
+    )
     attempts: list[Attempt] = []
     while True:
         report(f"Sizing again with new margins, attempt {len(attempts) + 1}" if attempts else "Sizing")
         attempts.append(attempt_design(frame, spec, chosen, engine, budget, report))
         best = min(attempts, key=lambda attempt: attempt.shortfall)
         previous, budget = budget, revised(budget, attempts[-1])
-        if best.shortfall == 0 or budget == previous or frame.spec != spec or _exhausted(attempts, best):
+        if best.shortfall == 0 or budget == previous or frame.spec != roomy or _exhausted(attempts, best):
             report("Verifying")
             return _result(spec, best, chosen, ideal)
 
@@ -84,6 +91,7 @@ def _predistortion(attempt: Attempt, model: Model) -> Predistortion:
     before = model.acoustic(first, frequencies)
     return Predistortion(
         passes=tuple(replace(iterate.record, kept=iterate is kept) for iterate in attempt.iterates),
+        first=first,
         before=exact_response(model, first, frequencies, before),
         main_before=circuit_gain(model, first, frequencies, before) * before[:, 1, 0],
         main_after=circuit_gain(model, attempt.device, frequencies, attempt.acoustic) * attempt.acoustic[:, 1, 0],

@@ -1,11 +1,12 @@
-"""What the design asks of a device model, and the main signal that follows from it."""
+"""What the design asks of a device model, and the responses that follow from it."""
 
 from dataclasses import replace
 from typing import Protocol
 
 from sawbench.arrays import ComplexArray, RealArray
-from sawbench.circuit.embedding import main_signal_factor
+from sawbench.circuit.embedding import main_signal_factor, scattering
 from sawbench.geometry import Device, Part, Transducer
+from sawbench.models.model import Model
 
 
 class DeviceModel(Protocol):
@@ -27,3 +28,8 @@ def circuit_gain(model: DeviceModel, device: Device, frequencies: RealArray, aco
         for port, leads in zip(device.ports, model.leads(device), strict=True)
     ]
     return main_signal_factor(acoustic, ports, frequencies)
+
+
+def exact_response(model: Model, device: Device, frequencies: RealArray, acoustic: ComplexArray) -> ComplexArray:
+    """Return S21 with every echo, given the admittance between the transducers."""
+    return scattering(model.at_terminals(device, frequencies, acoustic), device.ports, frequencies)[:, 1, 0]

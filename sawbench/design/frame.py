@@ -9,8 +9,9 @@ from sawbench.design.bands import centre, estimated_duration, narrowest_transiti
 from sawbench.design.device_model import DeviceModel
 from sawbench.design.spec import PortSpec, Spec, Weighting
 from sawbench.errors import InputError
-from sawbench.geometry import Device, Port, Space, Transducer
-from sawbench.geometry.elements import FINGER_PATTERNS
+from sawbench.geometry import Coupler, Device, Port, Space, Transducer
+from sawbench.geometry.elements import FINGER_PATTERNS, Element
+from sawbench.models.strips import transfer_strips
 
 MAX_AUTOMATIC_ELECTRODES = 30_000
 MAX_TIME_BANDWIDTH = 300
@@ -37,6 +38,11 @@ class Frame:
     @property
     def ports(self) -> tuple[PortSpec, PortSpec]:
         return self.spec.input, self.spec.output
+
+    @property
+    def tapped(self) -> int:
+        """The side that is predistorted: the apodized one, or the output if both are."""
+        return int(self.weightings[1] == "apodized")
 
     @property
     def wavelength(self) -> float:
@@ -74,11 +80,17 @@ class Frame:
     def uniform(self, side: int, electrodes: int) -> str:
         return (self.fingers[side] * electrodes)[:electrodes]
 
-    def device(self, patterns: tuple[str, str]) -> Device:
-        first, last = (
-            Transducer.from_pattern(pattern, port=old.port, pitch=old.pitch, metallization=old.metallization)
-            for pattern, old in zip(patterns, self.template.transducers, strict=True)
-        )
+    def is_full(self, device: Device) -> bool:
+        """Return whether the predistorted transducer may grow no longer."""
+        counts = [transducer.electrodes for transducer in device.transducers]
+        return counts[self.tapped] >= self.most(self.tapped, counts[1 - self.tapped])
+
+    def transducer(self, side: int, pattern: str) -> Transducer:
+        old = self.template.transducers[side]
+        return Transducer.from_pattern(pattern, port=old.port, pitch=old.pitch, metallization=old.metallization)
+
+    def device(self, one: Transducer, other: Transducer) -> Device:
+        first, last = (one, other) if one.port == 1 else (other, one)
         return replace(self.template, elements=(first, *self.template.elements[1:-1], last))
 
 
@@ -113,7 +125,11 @@ def frame_for(spec: Spec, model: DeviceModel) -> Frame:
         output=Port(spec.output.impedance),
     )
     first, last = (replace(old, pitch=rounded(_pitch(model, device, old, frequency), 6)) for old in (first, last))
-    frame = Frame(spec, weightings, fingers, replace(device, elements=(first, *device.elements[1:-1], last)))
+    between: tuple[Element, ...] = device.elements[1:-1]
+    if layout.coupler or weightings == ("apodized", "apodized"):
+        half = Space(between[0].length / 2)
+        between = (half, _coupler(spec, wavelength), half)
+    frame = Frame(spec, weightings, fingers, replace(device, elements=(first, *between, last)))
     least = sum(frame.fewest(side) * frame.pitch(side) for side in (0, 1))
     if least > frame.room and layout.max_length is not None:
         needed = layout.max_length + least - frame.room
@@ -154,12 +170,27 @@ def _pitch(model: DeviceModel, device: Device, period: Transducer, frequency: fl
     return period.pitch
 
 
+def _coupler(spec: Spec, wavelength: float) -> Coupler:
+    """Return the strips that move the whole wave across at the centre frequency, with their stopband far above it."""
+    share = spec.layout.metallization
+    pitch = rounded(wavelength / 3, 4)
+    if min(share, 1 - share) * pitch < (spec.layout.min_line_width or 0):
+        raise InputError(
+            "leaves no room for a coupler, whose pitch is a third of a wavelength", "layout.min_line_width"
+        )
+    return Coupler(
+        pitch=pitch, electrodes=transfer_strips(spec.substrate.k2, pitch / wavelength, share), metallization=share
+    )
+
+
 def _weightings(spec: Spec) -> tuple[Weighting, Weighting]:
     """One transducer is apodized unless the user rules that out: the longer one, or else the output."""
     first, second = spec.input.weighting, spec.output.weighting
-    if first == second == "apodized":
-        problem = '= "apodized" on both transducers: in one track their responses do not multiply'
-        raise InputError(f'{problem}; make one "uniform" or "withdrawal"', "input.weighting")
+    if first == second == "apodized" and spec.layout.coupler is False:
+        problem = "= false, but in one track the responses of two apodized transducers do not multiply"
+        raise InputError(f'{problem}; remove it, or make one "uniform" or "withdrawal"', "layout.coupler")
+    if spec.layout.coupler:
+        return first or "apodized", second or "apodized"
     if first is None and second is None:
         input_longer = (spec.input.electrodes or 0) > (spec.output.electrodes or math.inf)
         return ("apodized", "uniform") if input_longer else ("uniform", "apodized")
@@ -186,7 +217,7 @@ def _fingers(spec: Spec, weightings: tuple[Weighting, Weighting], wavelength: fl
         if name not in allowed:
             problem = f"is more than the {0.97 * widths[name] * 1e6:.3g} um of the {_SIDES[side]}'s {name} fingers"
             raise InputError(f"{problem}; lower it, or choose a faster substrate", "layout.min_line_width")
-        if harmonic and port.fingers is None and name == "split" and side == int(weightings[0] == "apodized"):
+        if harmonic and port.fingers is None and name == "split" and side != int(weightings[1] == "apodized"):
             name = "three-electrode"
         chosen.append(FINGER_PATTERNS[name])
     return chosen[0], chosen[1]

@@ -19,6 +19,8 @@ _LEAST_FILL = 0.01
 _LEAST_WAVELENGTHS = 25.0
 _MOST_WAVELENGTHS = 200.0
 _FRESNEL_NUMBER = 16.0
+_EASY_REJECTION = 42.0
+"""dB. Diffraction fills the nulls of the other transducer, where no tap can act, so more than this needs width."""
 _COST_OF_DOUBLING_THE_APERTURE = 1.0
 _COST_OF_DOUBLING_THE_LENGTH = 6.0
 """Both in dB of loss: the rate at which the search trades die size against loss."""
@@ -48,10 +50,9 @@ def load(frame: Frame, fit: Fit, model: DeviceModel, budget: Budget, length: flo
     best = min(options, key=lambda option: option.cost)
     # Where even the best mismatch regenerates too much, smaller taps weaken the transducer without more diffraction.
     while best.echo > 1 and "apodized" in frame.weightings:
-        side = frame.weightings.index("apodized")
-        device = weakened(best.fit.device, side, _WEAKER)
+        device = weakened(best.fit.device, frame.tapped, _WEAKER)
         weaker = matched(frame, replace(best.fit, device=device), model, budget, length)
-        if weaker.cost >= best.cost or device.transducers[-side].fill < _LEAST_FILL:
+        if weaker.cost >= best.cost or device.transducers[frame.tapped].fill < _LEAST_FILL:
             break
         best = weaker
     return best
@@ -101,6 +102,11 @@ def _apertures(frame: Frame, device: Device, budget: Budget) -> list[float]:
         return [frame.spec.layout.aperture]
     spreading = abs(1 + (device.substrate.anisotropy or 0.0))
     near_field = math.sqrt(_FRESNEL_NUMBER * spreading * _path(device) / frame.wavelength)
-    least = budget.aperture_scale * max(_LEAST_WAVELENGTHS, near_field)
+    deepest = max((band.rejection for band in frame.spec.stopbands), default=0.0)
+    least = (
+        budget.aperture_scale
+        * float(np.clip(deepest / _EASY_REJECTION, 1, 1.5)) ** 1.5
+        * max(_LEAST_WAVELENGTHS, near_field)
+    )
     wavelengths = [least * 1.4**step for step in range(7) if step == 0 or least * 1.4**step <= _MOST_WAVELENGTHS]
     return [rounded(min(count * frame.wavelength, 0.1), 2) for count in wavelengths]

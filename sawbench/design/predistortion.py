@@ -8,14 +8,13 @@ unlike that ratio it also holds in the stopbands. Triple transit comes later tha
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from sawbench.analysis import judge_response
-from sawbench.analysis.limits import Limits
 from sawbench.arrays import ComplexArray, RealArray
-from sawbench.design.budget import DEFAULT_RIPPLE
+from sawbench.design.bands import with_every_figure
 from sawbench.design.device_model import circuit_gain
 from sawbench.design.engines import Engine
 from sawbench.design.result import Pass
@@ -37,9 +36,9 @@ class Iterate:
     passband_use: float
     """The largest share of any passband limit that the main signal takes."""
     score: float
-    """The largest error of the main signal over what the budget allows it."""
+    """The errors of the main signal in the passbands and the stopbands, over what the budget allows, as one figure."""
     fit_error: float
-    """The same for the engine's own solution: what the score tends to as the loop settles."""
+    """The largest such error of the engine's own solution, which the main signal tends to as the loop settles."""
 
 
 def predistort(
@@ -56,14 +55,12 @@ def predistort(
     (Anderson's method), and is damped once a pass has made things clearly worse.
     """
     iterates = [_simulate(tapping, first.device, first.error)]
-    inside = tapping.target.passband
     tried, corrections, sizes = [], [], []
     step = 1.0
     for number in range(1, passes + 1):
         progress(f"Predistortion, pass {number}")
         last = iterates[-1]
-        wanted = tapping.target.aligned(last.gain) * np.exp(1j * first.phase)
-        wanted *= np.abs(last.main[inside]).sum() / np.abs(wanted).sum()
+        wanted = tapping.target.eased(tapping.target.aligned(last.gain), last.main) * np.exp(1j * first.phase)
         problem = tapping.problem(last.gain, wanted, last.stray)
         tried.append(tapping.taps_of(last.device))
         solution = engine(problem)
@@ -104,20 +101,11 @@ def _simulate(tapping: Tapping, device: Device, fit_error: float) -> Iterate:
     ideal = gain * tapping.response(tapping.taps_of(device))
     scale = np.vdot(ideal[inside], main[inside]) / np.vdot(ideal[inside], ideal[inside])
 
-    verdict = judge_response(frequencies, main[judged], _every_figure(tapping.limits))
+    verdict = judge_response(frequencies, main[judged], with_every_figure(tapping.limits))
     found = [(check, check.value) for check in verdict.checks if check.value is not None]
     ripple, phase = (max((v for c, v in found if c.quantity == q), default=np.inf) for q in ("ripple", "phase_ripple"))
     margin = min((value - check.limit for check, value in found if check.quantity == "rejection"), default=None)
     use = max((value / check.limit for check, value in found if check.quantity.endswith("ripple")), default=np.inf)
     stopband_score = 0.0 if margin is None else 10 ** ((tapping.budget.rejection_margin - margin) / 20)
-    score = max(use / tapping.budget.tap_share, stopband_score)
+    score = float(np.linalg.norm([use / tapping.passband_share, stopband_score], 4))
     return Iterate(device, scale * gain, main - scale * ideal, main, Pass(ripple, phase, margin), use, score, fit_error)
-
-
-def _every_figure(limits: Limits) -> Limits:
-    """Return limits under which ripple and phase ripple are measured even where the user sets none."""
-    passbands = (
-        replace(band, ripple=band.ripple or DEFAULT_RIPPLE, phase_ripple=band.phase_ripple or np.pi)
-        for band in limits.passbands
-    )
-    return Limits(passbands=tuple(passbands), stopbands=limits.stopbands)

@@ -31,6 +31,8 @@ class Predistortion:
 
     passes: tuple[Pass, ...]
     """The first entry is the design before any predistortion."""
+    first: Device
+    """That design."""
     before: ComplexArray
     """Exact response of that first design."""
     main_before: ComplexArray

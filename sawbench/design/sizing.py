@@ -1,4 +1,4 @@
-"""Electrode counts for a filter with one apodized transducer: the partner's first, then the least that fits."""
+"""Electrode counts for a filter with an apodized transducer: the partner's first, then the least that fits."""
 
 import math
 from collections.abc import Callable
@@ -9,21 +9,16 @@ from sawbench.design.bands import (
     centre,
     estimated_duration,
     narrowest_transition,
-    passband_groups,
-    passband_span,
 )
 from sawbench.design.budget import Budget
 from sawbench.design.device_model import DeviceModel
 from sawbench.design.engines import Engine
 from sawbench.design.frame import Frame
 from sawbench.design.loading import Loaded, load, matched, weakened
+from sawbench.design.partners import Partner, partner_families
 from sawbench.design.predistortion import predistort
-from sawbench.design.spec import Weighting
 from sawbench.design.tapping import Fit, Tapping
-from sawbench.design.unapodized import supporting_pattern
 
-_PARTNER_DURATIONS = (1.25, 1.05, 0.85, 0.68, 0.52, 0.38, 0.26, 0.16, 0.08, 0.04)
-"""Times the reciprocal of the bandwidth. At 1.25 the partner alone is 6.5 dB down at the band edges."""
 _CLEARLY_WORSE = 0.7
 _SIZING_PASSES = 3
 _LENGTH_STEPS = 6
@@ -34,8 +29,7 @@ _LENGTH_RESOLUTION = 0.025
 class _Candidate:
     """A partner for the apodized transducer, with the latter's expected count and a trial design."""
 
-    partner: str
-    weighting: Weighting
+    partner: Partner
     electrodes: int
     fit: Fit
     cost: float
@@ -43,24 +37,22 @@ class _Candidate:
 
 def size_filter(frame: Frame, model: DeviceModel, engine: Engine, budget: Budget) -> tuple[Frame, Loaded]:
     """Return the undistorted design of least cost, and the frame with the weightings that it uses."""
-    spec, side = frame.spec, frame.weightings.index("apodized")
+    spec, side = frame.spec, frame.tapped
     rate = centre(spec) * len(frame.fingers[side])
 
     @cache
-    def fit(partner: str, electrodes: int) -> Fit:
-        blank = frame.uniform(side, electrodes)
-        device = frame.device((partner, blank) if side else (blank, partner))
+    def fit(partner: Partner, electrodes: int) -> Fit:
+        device = frame.device(partner.transducer, frame.transducer(side, frame.uniform(side, electrodes)))
         return Tapping(device, side, model, spec, budget).first_fit(engine)
 
-    def allowed(partner: str, electrodes: float) -> int:
-        return frame.count(side, electrodes / rate, len(partner))
+    def allowed(partner: Partner, electrodes: float) -> int:
+        return frame.count(side, electrodes / rate, partner.transducer.electrodes)
 
     # Kaiser's rule: the error falls by this many nepers for each further electrode.
     slope = 14.6 * narrowest_transition(spec) / rate * math.log(10) / 20
-    duration = estimated_duration(spec, 0.01)
-    duration = estimated_duration(spec, min(budget.tap_tolerance(band, duration) for band in spec.passbands))
+    duration = estimated_duration(spec, min(budget.tap_tolerance(band) for band in spec.passbands))
 
-    def appraise(partner: str, weighting: Weighting) -> _Candidate:
+    def appraise(partner: Partner) -> _Candidate:
         electrodes = allowed(partner, duration * rate)
         trial = fit(partner, electrodes)
         needed = min(max(electrodes + math.log(trial.error) / slope, electrodes / 2), electrodes * 2)
@@ -68,13 +60,13 @@ def size_filter(frame: Frame, model: DeviceModel, engine: Engine, budget: Budget
         error = trial.error * math.exp(-slope * (final - electrodes)) if abs(final - needed) > 2 else 1.0
         length = trial.device.length + (final - electrodes) * frame.pitch(side)
         loaded = load(frame, replace(trial, error=error), model, budget, length)
-        return _Candidate(partner, weighting, final, loaded.fit, loaded.cost + 60 * math.log10(max(error, 1.0)))
+        return _Candidate(partner, final, loaded.fit, loaded.cost + 60 * math.log10(max(error, 1.0)))
 
     candidates: list[_Candidate] = []
-    for weighting, counts in _partner_counts(frame, 1 - side):
+    for family in partner_families(frame, model, engine):
         costs: list[float] = []
-        for count in counts:
-            candidates.append(appraise(supporting_pattern(frame, 1 - side, count, weighting), weighting))
+        for partner in family:
+            candidates.append(appraise(partner))
             costs.append(candidates[-1].cost)
             if len(costs) > 2 and min(costs[-2:]) > min(costs) + _CLEARLY_WORSE:
                 break
@@ -93,28 +85,10 @@ def size_filter(frame: Frame, model: DeviceModel, engine: Engine, budget: Budget
     electrodes = best.electrodes
     if frame.ports[side].electrodes is None:
         electrodes = _fewest_electrodes(error, lambda n: allowed(best.partner, n), electrodes, slope)
-    frame = replace(frame, weightings=(best.weighting, "apodized") if side else ("apodized", best.weighting))
+    weighting = best.partner.weighting
+    frame = replace(frame, weightings=(weighting, "apodized") if side else ("apodized", weighting))
     first = replace(in_circuit(electrodes), error=best.fit.error)
     return frame, matched(frame, first, model, budget, first.device.length)
-
-
-def _partner_counts(frame: Frame, side: int) -> list[tuple[Weighting, list[int]]]:
-    """Return the kinds of unapodized transducer worth trying, each with its electrode counts, longest first.
-
-    A uniform one must span all passbands with its main lobe. A withdrawal pattern can have a lobe on each.
-    """
-    spec, port = frame.spec, frame.ports[side]
-    span, widest = passband_span(spec).width, max(group.width for group in passband_groups(spec))
-    widths = {frame.weightings[side]: span}
-    if port.weighting != "uniform" and span > 4 * widest:
-        widths["withdrawal"] = widest
-    return [
-        (
-            weighting,
-            sorted({frame.count(side, share / width, frame.fewest(1 - side)) for share in _PARTNER_DURATIONS})[::-1],
-        )
-        for weighting, width in widths.items()
-    ]
 
 
 def _fewest_electrodes(error: Callable[[int], float], allowed: Callable[[float], int], start: int, slope: float) -> int:

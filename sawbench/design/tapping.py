@@ -41,6 +41,11 @@ class Tapping:
         frequency = centre(self.limits)
         return frequency / float(self.model.cycles(self.device, self.transducer, np.array([frequency]))[0])
 
+    @property
+    def passband_share(self) -> float:
+        """The share of the passband limits that the main signal may use."""
+        return min(self.budget.tap_share(band) for band in self.limits.passbands)
+
     @cached_property
     def cycles(self) -> RealArray:
         """The target's frequencies in cycles per tap."""
@@ -49,8 +54,9 @@ class Tapping:
     @cached_property
     def target(self) -> Target:
         duration = self.transducer.electrodes / self.rate
-        total = sum(transducer.length for transducer in self.device.transducers) / self.device.substrate.velocity
-        return sample_target(self.limits, self.budget, self.rate, duration, total)
+        both = sum(transducer.length for transducer in self.device.transducers)
+        track = (both / self.device.substrate.velocity, self.device.length / self.device.substrate.velocity)
+        return sample_target(self.limits, self.budget, self.rate, duration, track)
 
     @cached_property
     def tap_gain(self) -> ComplexArray:
@@ -103,7 +109,8 @@ class Tapping:
         taps = engine(problem)
         # At two taps a wavelength the carrier's phase is not free.
         phase = strongest_phase(taps) if problem.grid.frequencies[problem.passband].max() < 0.5 else 0.0
-        if phase:
+        if phase or self.target.slack.max() > 0.3 * self.target.tolerance[self.target.passband].max():
+            wanted = self.target.eased(wanted, self.tap_gain * self.response(taps))
             problem = self.problem(self.tap_gain, wanted * np.exp(1j * phase))
             taps = engine(problem)
         return Fit(self.with_taps(taps), self.error(problem, taps), phase)

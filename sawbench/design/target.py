@@ -33,6 +33,8 @@ class Target:
     frequencies: RealArray
     wanted: ComplexArray
     tolerance: RealArray
+    slack: RealArray
+    """Relative error that the level may have on top of `tolerance`."""
     bound: RealArray
     """Limit on the taps' own response outside the passbands, over its level inside them."""
     band: IntArray
@@ -59,6 +61,15 @@ class Target:
         result[inside] = wanted
         return result
 
+    def eased(self, wanted: ComplexArray, reached: ComplexArray) -> ComplexArray:
+        """Return `wanted` at the level of `reached`, and moved towards its shape as far as the slack allows."""
+        inside = self.passband
+        excess = np.log(np.maximum(np.abs(reached[inside] / wanted[inside]), 1e-9))
+        level, slack = np.median(excess), self.slack[inside] + 1e-12
+        result = np.zeros_like(wanted)
+        result[inside] = wanted[inside] * np.exp(level + slack * np.tanh((excess - level) / slack))
+        return result
+
 
 class _Run(NamedTuple):
     """The points of one band."""
@@ -68,13 +79,18 @@ class _Run(NamedTuple):
     tolerance: RealArray
     guard: bool = False
     group: int = -1
+    slack: float = 0.0
 
 
-def sample_target(limits: Limits, budget: Budget, rate: float, duration: float, total_duration: float) -> Target:
-    """Sample the limits for taps at `rate` per second that last `duration`, in a filter of `total_duration`."""
-    lobe = 1 / total_duration
+def sample_target(limits: Limits, budget: Budget, rate: float, duration: float, track: tuple[float, float]) -> Target:
+    """Sample the limits for taps at `rate` per second that last `duration`.
+
+    `track` holds the duration of both transducers, which sets the width of a lobe, and that of the whole track,
+    whose delay the passband points must follow.
+    """
+    lobe = 1 / track[0]
     free = min(narrowest_transition(limits), _FREE_LOBES / duration) * (1 + budget.guard_scale) / 2
-    runs = _passband_runs(limits, budget, duration, lobe)
+    runs = _passband_runs(limits, budget, min(lobe, 1.5 / track[1]))
     # Taps cannot act on a stopband where it meets an alias of the passband; the verdict still judges it.
     aliases = [(rate - g.stop - free, rate - g.start + free) for g in passband_groups(limits) if g.stop < rate / 2]
     for stopband in limits.stopbands:
@@ -94,6 +110,7 @@ def sample_target(limits: Limits, budget: Budget, rate: float, duration: float, 
         frequencies=frequencies,
         wanted=np.concatenate([run.wanted for run in runs]),
         tolerance=np.concatenate([run.tolerance for run in runs]),
+        slack=np.repeat([run.slack for run in runs], counts),
         bound=np.where(distance > 0, _GUARD_LEVEL * free / np.clip(distance, free, _GUARD_FALL * free), np.inf),
         band=np.repeat(np.arange(len(runs)), counts),
         guard=np.repeat([run.guard for run in runs], counts),
@@ -101,7 +118,7 @@ def sample_target(limits: Limits, budget: Budget, rate: float, duration: float, 
     )
 
 
-def _passband_runs(limits: Limits, budget: Budget, duration: float, lobe: float) -> list[_Run]:
+def _passband_runs(limits: Limits, budget: Budget, lobe: float) -> list[_Run]:
     groups = passband_groups(limits)
     runs = []
     phase, mean_delay = 0.0, sum(delay_range(limits)) / 2
@@ -111,11 +128,8 @@ def _passband_runs(limits: Limits, budget: Budget, duration: float, lobe: float)
         phase = phases[-1]
         wanted = 10 ** (band.shape_db(points) / 20) * np.exp(1j * (phases + 2 * np.pi * mean_delay * points))
         group = next(i for i, joined in enumerate(groups) if joined.start <= band.start < joined.stop)
-        runs.append(
-            _Run(
-                points, np.asarray(wanted, complex), np.abs(wanted) * budget.tap_tolerance(band, duration), group=group
-            )
-        )
+        allowed = np.abs(wanted) * budget.tap_tolerance(band)
+        runs.append(_Run(points, np.asarray(wanted, complex), allowed, group=group, slack=budget.level_slack(band)))
     peak = max(np.abs(run.wanted).max() for run in runs)
     return [run._replace(wanted=run.wanted / peak, tolerance=run.tolerance / peak) for run in runs]
 

@@ -37,7 +37,7 @@ def supporting_pattern(frame: Frame, side: int, electrodes: int, weighting: Weig
         return frame.uniform(side, electrodes)
     rate = centre(frame.spec) * len(frame.fingers[side])
     duration = electrodes / rate
-    target = sample_target(frame.spec, Budget(), rate, duration, duration)
+    target = sample_target(frame.spec, Budget(duration), rate, duration, (duration, duration))
     lobe = _MAIN_LOBE / duration - min(group.width for group in passband_groups(frame.spec)) / 2
     beyond = _stopband(target) & (distance_to_passband(frame.spec, target.frequencies) >= lobe)
     if not beyond.any():
@@ -53,7 +53,7 @@ def supporting_pattern(frame: Frame, side: int, electrodes: int, weighting: Weig
 def size_unapodized(frame: Frame, model: DeviceModel, budget: Budget) -> Loaded:
     """Return the best filter of two unapodized transducers: the shortest that fits, or else the nearest."""
     spec = frame.spec
-    whole = estimated_duration(spec, min(budget.tap_tolerance(band, 1e-12) for band in spec.passbands))
+    whole = estimated_duration(spec, min(budget.tap_tolerance(band) for band in spec.passbands))
     durations = [
         _UNIFORM_DURATIONS / passband_span(spec).width
         if weighting == "uniform"
@@ -61,7 +61,7 @@ def size_unapodized(frame: Frame, model: DeviceModel, budget: Budget) -> Loaded:
         for weighting in frame.weightings
     ]
     if frame.weightings[0] == frame.weightings[1] == "withdrawal":
-        pairs = [(0.75 * duration, duration) for duration in durations[0]]
+        pairs = [(0.75 * duration, (duration, duration)) for duration in durations[0]]
     elif frame.weightings[0] == frame.weightings[1]:
         pairs = list(product(*durations))
     else:
@@ -84,7 +84,7 @@ def _fit(frame: Frame, counts: tuple[int, int], model: DeviceModel, budget: Budg
     """Optimise each withdrawal pattern against what the other transducer leaves to be done."""
     rates = [centre(frame.spec) * len(fingers) for fingers in frame.fingers]
     duration = sum(count / rate for count, rate in zip(counts, rates, strict=True))
-    target = sample_target(frame.spec, budget, max(rates), duration, duration)
+    target = sample_target(frame.spec, budget, max(rates), duration, (duration, duration))
     inside, stop, wanted = target.passband, _stopband(target), np.abs(target.wanted)
     allowed = float(np.min(target.tolerance[inside] / wanted[inside]))
     patterns = [frame.uniform(side, counts[side]) for side in (0, 1)]
@@ -105,7 +105,7 @@ def _fit(frame: Frame, counts: tuple[int, int], model: DeviceModel, budget: Budg
             ceiling,
             ripple=allowed * DB_PER_RIPPLE,
         )
-    device = frame.device((patterns[0], patterns[1]))
+    device = frame.device(frame.transducer(0, patterns[0]), frame.transducer(1, patterns[1]))
     level = np.abs(model.acoustic(device, target.frequencies)[:, 1, 0]) + 1e-300
     unevenness = np.ptp(np.log(level[inside] / wanted[inside])) / (2 * allowed)
     leakage = np.max(level[stop] / target.tolerance[stop], initial=0.0) / level[inside].max()

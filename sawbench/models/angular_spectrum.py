@@ -17,8 +17,8 @@ from sawbench.models.sources import Sources
 
 _FLAT = 0.62
 """The share of the fan of plane waves that counts in full; the rest fades out."""
-_NEAREST = 0.3
-"""Rays are followed for sources down to this share of the distance between the centres."""
+_NEAREST = 0.33
+"""Rays from the middle of the aperture to its edge are followed down to this share of the centres' distance."""
 _FRESNEL_ZONES = 2.5
 _LOBES = 1200.0
 """Beyond this many lobes of the aperture's own spectrum lies under 1e-4 of its energy."""
@@ -50,7 +50,9 @@ class Fan:
         """`distance` is between the two centres and `extent` between the two far ends."""
         nearest = max(_NEAREST * distance, distance - (extent - distance))
         slope = np.abs(curve.ray_slope)
-        steep = np.abs(curve.across[slope > aperture / nearest + slope[len(slope) // 2]]).min(initial=1.0)
+        steep = np.abs(
+            curve.across[slope > aperture * max(0.5 / nearest, 1.2 / distance) + slope[len(slope) // 2]]
+        ).min(initial=1.0)
         zones = _FRESNEL_ZONES * math.sqrt(wavelength / nearest)
         widest = min((steep + zones) / _FLAT, curve.across[-1], _LOBES * wavelength / aperture)
         drift = extent * slope[np.abs(curve.across) <= max(widest, curve.across[1] - curve.across[0])].max()
@@ -91,7 +93,7 @@ def transfer(fan: Fan, rows: tuple[Row, Row], wavenumbers: RealArray, phase: Rea
     for start in range(0, len(transverse), size):
         block = transverse[start : start + size]
         along, weight = fan.waves(block, wavenumbers)
-        product = weight * np.exp(-1j * phase * (along - 1))
+        product: ComplexArray = np.asarray(weight * np.exp(-1j * phase * (along - 1)))
         for row, table, sign in zip(rows, tables, (1, -1), strict=True):
             if row.sources.breaks is None:
                 product *= _look_up(table, row.angle * along) * fan.uniform_spectrum(block)[:, None]

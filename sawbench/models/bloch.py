@@ -18,6 +18,7 @@ from sawbench.models.surface import NO_WAVE, Cell
 
 _BAND_EDGE = 1e-10
 """At the very edge of a stopband the two Bloch waves merge; this much loss, over the reflection, parts them."""
+_NEAR_A_NULL = 0.05
 
 
 class Section(NamedTuple):
@@ -63,11 +64,13 @@ class BlochArray:
     angle: ComplexArray
     """z = exp(-j angle)."""
     mix: ComplexArray
+    plain_angle: ComplexArray
+    """What `angle` would be if the strips did not reflect."""
 
     @classmethod
     def of(cls, cell: Cell, cells: int) -> "BlochArray":
         if not cell.reflection.any():
-            return cls(cells, cell.angle, NO_WAVE)
+            return cls(cells, cell.angle, NO_WAVE, cell.angle)
         reflection, transmission = cell.reflection, cell.transmission
         merged = np.abs(_discriminant(reflection, transmission)) < _BAND_EDGE * np.abs(reflection) ** 2
         transmission = transmission * (1 - merged * np.abs(reflection) * _BAND_EDGE)
@@ -82,7 +85,7 @@ class BlochArray:
         excess = np.divide(
             transmission, passage * (1 - reflection * mix), out=np.ones_like(mix), where=abs(passage) > 1e-150
         )
-        return cls(cells, cell.angle + 1j * np.log(excess), mix)
+        return cls(cells, cell.angle + 1j * np.log(excess), mix, cell.angle)
 
     @cached_property
     def passage(self) -> ComplexArray:
@@ -114,6 +117,19 @@ class BlochArray:
         far = behind * self.passage if behind.any() else NO_WAVE
         near = (1 + self.mix) / (1 + self.mix * far * self.passage) if self.mix.any() else np.ones((), dtype=complex)
         return Emission(sources.reversed() if rightward else sources, self.angle, near, near * far)
+
+    def carrier(self, emission: Emission) -> ComplexArray:
+        """Return the factor that takes a small change in the sources' sum, about their middle, out to the edge.
+
+        Where the array is near its stopband the sum's terms are large and cancel, so no one of them can carry the
+        change. It is scaled instead by what reflections do to the whole sum, except near the nulls of that.
+        """
+        factor = np.exp(-0.5j * self.cells * self.plain_angle)
+        if self.mix.any():
+            plain = array_factor(emission.sources.taps, self.plain_angle)
+            floor = (_NEAR_A_NULL * np.abs(emission.sources.taps).sum()) ** 2 + 1e-300
+            factor *= (emission.even * plain.conj() + floor) / (np.abs(plain) ** 2 + floor)
+        return np.asarray(factor)
 
     def _inside(self, reflection: ComplexArray) -> ComplexArray:
         """Return a reflection beyond an edge as the Bloch waves see it."""

@@ -92,6 +92,11 @@ class Model:
         wavenumber = self.surface(device).array_wavenumber(transducer, frequencies)
         return np.asarray(wavenumber.real * transducer.pitch / (2 * np.pi))
 
+    def end_reflection(self, device: Device, transducer: Transducer, frequency: float) -> float:
+        """Return the size of the echo from one end of a transducer, away from its stopband."""
+        cell = self.surface(device).cell(transducer, np.array([frequency]), True)
+        return float(np.abs(cell.reflection).max() / max(2 * np.abs(np.sin(cell.angle.real)).max(), 1.0))
+
     def linear(self) -> "Model":
         """Return this model with only the effects that leave Y21 the plain sum of its taps."""
         return self.without(*_NONLINEAR)

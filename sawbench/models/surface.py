@@ -13,10 +13,10 @@ import numpy as np
 
 from sawbench.arrays import ComplexArray, RealArray
 from sawbench.geometry import Coupler, Device, Grating, Shield, Transducer
-from sawbench.geometry.device import ROOM_TEMPERATURE
 from sawbench.materials.metal import mass_loading, mechanical_reflection
 from sawbench.models.effects import Effect
 from sawbench.models.strips import electrical_reflection, electrical_slowing
+from sawbench.models.temperature import delay_factor
 
 NEPERS_PER_DB = math.log(10) / 20
 NO_WAVE: ComplexArray = np.zeros((), dtype=complex)
@@ -47,10 +47,8 @@ class Surface:
     @cached_property
     def slowness(self) -> float:
         """The factor on every delay that the temperature brings."""
-        substrate, rise = self.device.substrate, self.device.temperature - ROOM_TEMPERATURE
-        if Effect.TEMPERATURE not in self.effects:
-            return 1.0
-        return max(0.1, 1 + rise * ((substrate.tcd or 0.0) + rise * (substrate.tcd2 or 0.0)))
+        device = self.device
+        return delay_factor(device.substrate, device.temperature) if Effect.TEMPERATURE in self.effects else 1.0
 
     def wavenumber(self, frequencies: RealArray) -> RealArray:
         """Return that of the free surface, rad/m."""

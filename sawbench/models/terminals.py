@@ -59,7 +59,7 @@ def kept_passive(admittance: ComplexArray) -> ComplexArray:
     if count == 2:
         least = (real[:, 0, 0] + real[:, 1, 1]) / 2 - np.hypot((real[:, 0, 0] - real[:, 1, 1]) / 2, real[:, 0, 1])
     else:
-        least = np.linalg.eigvalsh(real)[:, 0]
+        least = np.linalg.eigvalsh(real)[:, 0].astype(float)
     passive = admittance.copy()
     passive[:, range(count), range(count)] += scale * np.maximum(-least, 0)[:, None]
     return passive

@@ -111,11 +111,8 @@ def _add_waves(
             ends = (first.index, second.index)
             if isinstance(first.array, BlochArray) and isinstance(second.array, BlochArray):
                 # Only the direct wave is diffracted; echoes keep their geometrical shadow.
-                to_middles = np.exp(
-                    -0.5j * (first.array.cells * sent[i].angle + second.array.cells * received[j].angle)
-                )
                 correction = direct_correction(surface, ends, (sent[i].sources, received[j].sources), frequencies)
-                transfer = transfer + sent[i].near * received[j].near * to_middles * correction
+                transfer = transfer + correction * first.array.carrier(sent[i]) * second.array.carrier(received[j])
             else:
                 transfer = transfer * chirp_factor(surface, ends, frequencies)
         admittance[i, j] += path * transfer

@@ -55,7 +55,7 @@ def _beyond_the_model(model: Model, device: Device, highest_frequency: float) ->
     if Effect.DIFFRACTION in effects and not diffracts(model.surface(device)):
         yield "diffraction is left out, as gratings make a cavity; its loss and transverse modes would lower the Q"
     if Effect.TEMPERATURE in effects and not _USUAL_TEMPERATURES[0] <= device.temperature <= _USUAL_TEMPERATURES[1]:
-        yield f"{device.temperature:g} degC is far from {ROOM_TEMPERATURE:g} degC, where the temperature coefficients hold"
+        yield f"{device.temperature:g} degC is far from {ROOM_TEMPERATURE:g} degC, where tcd and tcd2 hold"
     if Effect.ECHOES in effects and device.echoes and len(device.ports) == 1:
         yield "echoes act on the signal between two ports, so they do nothing in a one-port"
 

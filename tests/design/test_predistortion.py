@@ -51,7 +51,7 @@ def test_the_loop_takes_any_engine_and_any_model():
     )
     device = Device(substrate=substrate, aperture=2e-3, elements=(first, Space(1e-3), last))
     model = Tilted(Model.select("quasi-static", ideal=True))
-    tapping = Tapping(device, 1, model, LIMITS, Budget())
+    tapping = Tapping(device, 1, model, LIMITS, Budget(duration=0.6e-6))
     iterates = predistort(tapping, tapping.first_fit(plain_least_squares), plain_least_squares, 5)
     passband = np.linspace(97e6, 103e6, 101)
     before, after = (

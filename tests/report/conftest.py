@@ -49,5 +49,5 @@ def result():
         ideal=False,
         effects=(EffectStatus("Triple transit", True), EffectStatus("Bulk waves", False, "not modelled")),
         weightings=("uniform", "apodized"),
-        predistortion=Predistortion(passes, tilted, tilted, s21),
+        predistortion=Predistortion(passes, device, tilted, tilted, s21),
     )

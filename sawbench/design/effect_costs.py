@@ -1,0 +1,58 @@
+"""What each second-order effect costs a filter, found by switching it off alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sawbench.analysis import Limits, judge_response
+from sawbench.arrays import ComplexArray, RealArray
+from sawbench.design.bands import centre, with_every_figure
+from sawbench.design.device_model import circuit_gain, exact_response
+from sawbench.geometry import Device
+from sawbench.models.account import effect_status
+from sawbench.models.effects import PARASITICS, Effect
+from sawbench.models.model import Model
+
+_ELECTRICAL = {Effect.ELECTRODE_RESISTANCE, *PARASITICS}
+
+
+@dataclass(frozen=True)
+class EffectCost:
+    """In dB, each positive where the effect makes the filter worse, in the band that is worst off."""
+
+    name: str
+    loss: float
+    ripple: float
+    rejection: float | None
+    """None without stopbands."""
+    shift: float = 0.0
+    """Relative change of frequency, which is taken out before the other figures are compared."""
+
+
+def effect_costs(device: Device, limits: Limits, model: Model, frequencies: RealArray) -> tuple[EffectCost, ...]:
+    """Return the cost of triple transit and of each effect that acts on a two-transducer filter."""
+    limits = with_every_figure(limits)
+
+    def figures(response: ComplexArray) -> RealArray:
+        verdict = judge_response(frequencies, response, limits)
+        ripples = [check.value or 0.0 for check in verdict.checks if check.quantity == "ripple"]
+        shortfalls = [-(check.margin or 0.0) for check in verdict.checks if check.quantity == "rejection"]
+        return np.array([verdict.loss or 0.0, max(ripples), max(shortfalls, default=0.0)])
+
+    acoustic = model.acoustic(device, frequencies)
+    whole = figures(exact_response(model, device, frequencies, acoustic))
+
+    def cost(name: str, without: ComplexArray, shift: float = 0.0) -> EffectCost:
+        loss, ripple, rejection = (whole - figures(without)).tolist()
+        return EffectCost(name, loss, ripple, rejection if limits.stopbands else None, shift)
+
+    costs = [cost("Triple transit", circuit_gain(model, device, frequencies, acoustic) * acoustic[:, 1, 0])]
+    longest, middle = max(device.transducers, key=lambda each: each.electrodes), np.array([centre(limits)])
+    for effect in Effect:
+        if effect_status(effect, model, device).included:
+            simpler = model.without(effect)
+            ratio = float(simpler.cycles(device, longest, middle)[0] / model.cycles(device, longest, middle)[0])
+            retuned = device.with_velocity_scaled(ratio)
+            waves = acoustic if effect in _ELECTRICAL else simpler.acoustic(retuned, frequencies)
+            costs.append(cost(effect.label, exact_response(simpler, retuned, frequencies, waves), ratio - 1))
+    return tuple(costs)
