@@ -7,17 +7,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sawbench import synthesis
-    from sawbench.analysis import judge
-    from sawbench.analysis.limits import Passband, Stopband
-    from sawbench.analysis.verdict import Verdict
-    from sawbench.design import design_filter
-    from sawbench.design.result import DesignResult
-    from sawbench.design.spec import Layout, PortSpec, Spec
-    from sawbench.design.synthesis_options import Synthesis
+    from sawbench import circuit, synthesis
+    from sawbench.analysis import Limits, Passband, Stopband, Verdict, judge
+    from sawbench.analysis.checking import check_measurement
+    from sawbench.analysis.gating import gate
+    from sawbench.analysis.inspection import inspect_measurement
+    from sawbench.analysis.measurement import Measurement
+    from sawbench.design import DesignResult, Layout, PortSpec, Spec, Synthesis, design_filter
     from sawbench.errors import InputError, ValidityWarning
     from sawbench.formats.device_file import load_device, save_device
+    from sawbench.formats.gds import save_mask
+    from sawbench.formats.measurement import load_measurement
     from sawbench.formats.spec_file import load_spec
+    from sawbench.formats.spice import Subcircuit, spice_subcircuit
     from sawbench.geometry import (
         ComParameters,
         Coupler,
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
         Transducer,
         Transformer,
     )
+    from sawbench.layout import Mask, MaskLayers, MaskOptions
     from sawbench.materials import Metal, Substrate, load_metal, load_substrate
     from sawbench.simulation import simulate
 
@@ -47,6 +50,11 @@ __all__ = [
     "Grating",
     "InputError",
     "Layout",
+    "Limits",
+    "Mask",
+    "MaskLayers",
+    "MaskOptions",
+    "Measurement",
     "Metal",
     "Parasitics",
     "Part",
@@ -57,6 +65,7 @@ __all__ = [
     "Space",
     "Spec",
     "Stopband",
+    "Subcircuit",
     "Substrate",
     "Sweep",
     "Synthesis",
@@ -64,55 +73,51 @@ __all__ = [
     "Transformer",
     "ValidityWarning",
     "Verdict",
+    "check_measurement",
+    "circuit",
     "design_filter",
+    "gate",
+    "inspect_measurement",
     "judge",
     "load_device",
+    "load_measurement",
     "load_metal",
     "load_spec",
     "load_substrate",
     "save_device",
+    "save_mask",
     "simulate",
+    "spice_subcircuit",
     "synthesis",
 ]
 
 _HOMES = {
-    "analysis": ("judge",),
-    "analysis.limits": ("Passband", "Stopband"),
-    "analysis.verdict": ("Verdict",),
-    "design": ("design_filter",),
-    "design.result": ("DesignResult",),
-    "design.spec": ("Layout", "PortSpec", "Spec"),
-    "design.synthesis_options": ("Synthesis",),
-    "errors": ("InputError", "ValidityWarning"),
-    "formats.device_file": ("load_device", "save_device"),
-    "formats.spec_file": ("load_spec",),
-    "geometry": (
-        "ComParameters",
-        "Coupler",
-        "Echo",
-        "Grating",
-        "Parasitics",
-        "Shield",
-        "Device",
-        "Part",
-        "Port",
-        "Space",
-        "Sweep",
-        "Transducer",
-        "Transformer",
-    ),
-    "materials": ("Metal", "Substrate", "load_metal", "load_substrate"),
-    "simulation": ("simulate",),
+    "analysis": "Limits Passband Stopband Verdict judge",
+    "analysis.checking": "check_measurement",
+    "analysis.gating": "gate",
+    "analysis.inspection": "inspect_measurement",
+    "analysis.measurement": "Measurement",
+    "design": "DesignResult Layout PortSpec Spec Synthesis design_filter",
+    "errors": "InputError ValidityWarning",
+    "formats.device_file": "load_device save_device",
+    "formats.gds": "save_mask",
+    "formats.measurement": "load_measurement",
+    "formats.spec_file": "load_spec",
+    "formats.spice": "Subcircuit spice_subcircuit",
+    "geometry": "ComParameters Coupler Device Echo Grating Parasitics Part Port Shield Space Sweep Transducer Transformer",
+    "layout": "Mask MaskLayers MaskOptions",
+    "materials": "Metal Substrate load_metal load_substrate",
+    "simulation": "simulate",
 }
 
 # Hidden from type checkers, which would otherwise accept any misspelled name.
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name == "synthesis":
-            return import_module("sawbench.synthesis")
+        if name in ("circuit", "synthesis"):
+            return import_module(f"sawbench.{name}")
         for module, names in _HOMES.items():
-            if name in names:
+            if name in names.split():
                 return getattr(import_module(f"sawbench.{module}"), name)
         raise AttributeError(f"module 'sawbench' has no attribute {name!r}")
 

@@ -1,15 +1,63 @@
 """The files that `sawbench design` writes. Each carries the verdict, since it may travel alone."""
 
-from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
 
 import skrf
 
 from sawbench.cli.verdict import headline
 from sawbench.design.result import DesignResult
+from sawbench.errors import InputError
 from sawbench.formats.device_file import device_text
-from sawbench.formats.summary import all_warnings, design_summary, json_text
+from sawbench.formats.gds import device_gds
+from sawbench.formats.json_text import json_text
+from sawbench.formats.output import write_files
+from sawbench.formats.spice import spice_subcircuit, subcircuit_from_die
+from sawbench.formats.summary import all_warnings, design_summary
 from sawbench.formats.touchstone import touchstone_text
 from sawbench.report import design_report, response_png
+
+FILES = (
+    "filter.s2p",
+    "die.s2p",
+    "device.toml",
+    "summary.json",
+    "response.png",
+    "report.html",
+    "mask.gds",
+    "filter.cir",
+)
+
+
+def write_design(result: DesignResult, folder: Path) -> tuple[DesignResult, list[str]]:
+    """Write the design's files. Return it with the warnings of its mask and SPICE model, and the names written."""
+    device, verdict = result.device, headline(result.verdict)
+    contents: dict[str, str | bytes] = {}
+    warnings, mask = list(result.warnings), None
+    try:
+        marked = device if result.verdict.passed else replace(device, name=f"MISSED {device.name}")
+        contents["mask.gds"], mask = device_gds(marked, result.spec.layout.min_line_width)
+        warnings += [*(f"mask.gds: {violation}" for violation in mask.violations[:5]), *mask.warnings]
+    except InputError as error:
+        warnings.append(f"mask.gds is not written: {error}")
+    try:
+        subcircuit = subcircuit_from_die(device, result.die)
+    except InputError:  # the sweep is too coarse for so long a die
+        subcircuit = spice_subcircuit(device, model=result.model, ideal=result.ideal)
+    result = replace(result, warnings=tuple(dict.fromkeys((*warnings, *subcircuit.warnings))))
+    contents |= {
+        "filter.s2p": _touchstone(result, result.network, "simulated filter with its matching"),
+        "die.s2p": _touchstone(result, result.die, "simulated bare die"),
+        "device.toml": device_text(device, [verdict, f"Model: {_model(result)}"]),
+        "summary.json": json_text(design_summary(result)),
+        "response.png": response_png(result),
+        "report.html": design_report(result, mask),
+        "filter.cir": f"* {verdict}\n{subcircuit.text}",
+    }
+    write_files({folder / name: content for name, content in contents.items()})
+    if mask is None:  # an earlier run's mask would pass for this design's
+        (folder / "mask.gds").unlink(missing_ok=True)
+    return result, [name for name in FILES if name in contents]
 
 
 def _model(result: DesignResult) -> str:
@@ -25,13 +73,3 @@ def _touchstone(result: DesignResult, network: skrf.Network, content: str) -> st
         *(("Warning", warning) for warning in all_warnings(result)),
     ]
     return touchstone_text(network, notes)
-
-
-FILES: dict[str, Callable[[DesignResult], str | bytes]] = {
-    "filter.s2p": lambda result: _touchstone(result, result.network, "simulated filter with its matching"),
-    "die.s2p": lambda result: _touchstone(result, result.die, "simulated bare die"),
-    "device.toml": lambda result: device_text(result.device, [headline(result.verdict), f"Model: {_model(result)}"]),
-    "summary.json": lambda result: json_text(design_summary(result)),
-    "response.png": response_png,
-    "report.html": design_report,
-}

@@ -1,14 +1,17 @@
 """What a design hands back."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import skrf
 
 from sawbench.analysis.verdict import Verdict
 from sawbench.arrays import ComplexArray
+from sawbench.design.effect_costs import EffectCost, effect_costs
 from sawbench.design.spec import Spec, Weighting
 from sawbench.geometry import Device
 from sawbench.models.effects import EffectStatus
+from sawbench.models.model import Model
 
 
 @dataclass(frozen=True)
@@ -58,3 +61,12 @@ class DesignResult:
     advice: tuple[str, ...] = ()
     """What to relax, when the specification is missed."""
     warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def effect_costs(self) -> tuple[EffectCost, ...]:
+        """What each effect costs the design before predistortion, or the delivered one if there was none.
+
+        After predistortion the taps count on the effects, and switching one off would only undo its correction.
+        """
+        device = self.predistortion.first if self.predistortion else self.device
+        return effect_costs(device, self.spec, Model.select(self.model, self.ideal), self.network.f)

@@ -1,24 +1,17 @@
 """summary.json: a design for scripts to read. Numbers are in SI units, and each key ends in its unit."""
 
-import json
-import math
 from typing import Any
-
-import numpy as np
 
 from sawbench import __version__
 from sawbench.analysis.verdict import Check
+from sawbench.design.effect_costs import EffectCost
 from sawbench.design.result import DesignResult
 from sawbench.formats.document import FORMAT
+from sawbench.formats.json_text import json_text as json_text
 from sawbench.geometry import Device, Port, Transformer
 from sawbench.geometry.ports import PART_UNITS, MatchingPart
 
 _CHECK_UNITS = {"phase_ripple": "rad", "delay_ripple": "s"}
-
-
-def json_text(document: object) -> str:
-    """Return strict JSON: a number that is not finite becomes null."""
-    return json.dumps(_plain(document), indent=2, allow_nan=False) + "\n"
 
 
 def design_summary(result: DesignResult) -> dict[str, Any]:
@@ -28,6 +21,7 @@ def design_summary(result: DesignResult) -> dict[str, Any]:
         "version": __version__,
         "name": result.spec.name,
         "passed": result.verdict.passed,
+        "conditions": result.verdict.conditions,
         "model": result.model,
         "ideal": result.ideal,
         "loss_db": result.verdict.loss,
@@ -37,6 +31,7 @@ def design_summary(result: DesignResult) -> dict[str, Any]:
         "input": _port(result.device.input),
         "output": _port(result.device.output),
         "effects": [{"name": each.name, "included": each.included, "note": each.note} for each in result.effects],
+        "effect_costs": [_cost(cost) for cost in result.effect_costs],
         "predistortion": [
             {
                 "ripple_db": each.ripple,
@@ -54,6 +49,16 @@ def design_summary(result: DesignResult) -> dict[str, Any]:
 def all_warnings(result: DesignResult) -> list[str]:
     """Return the warnings of the design and of its verdict, each once."""
     return list(dict.fromkeys((*result.warnings, *result.verdict.warnings)))
+
+
+def _cost(cost: EffectCost) -> dict[str, Any]:
+    return {
+        "name": cost.name,
+        "loss_db": cost.loss,
+        "ripple_db": cost.ripple,
+        "rejection_db": cost.rejection,
+        "relative_shift": cost.shift,
+    }
 
 
 def _limit(check: Check) -> dict[str, Any]:
@@ -102,13 +107,3 @@ def _part(part: MatchingPart) -> dict[str, Any]:
         return {"kind": "transformer", "ratio": part.ratio}
     value_key = f"value_{PART_UNITS[part.kind].lower()}"
     return {"kind": part.kind, "connection": part.connection, value_key: part.value, "q": part.q}
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, dict):
-        return {key: _plain(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

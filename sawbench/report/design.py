@@ -13,10 +13,12 @@ from sawbench.analysis.time_domain import evenly_spaced, impulse_response
 from sawbench.analysis.wording import describe_band, describe_matching
 from sawbench.design.result import DesignResult
 from sawbench.geometry import Device, Transducer
+from sawbench.layout import Mask
 from sawbench.report import device_facts
 from sawbench.report.drawing import EARLIER
 from sawbench.report.electrode_plots import plot_fingers, plot_track
 from sawbench.report.impulse_plot import plot_impulse
+from sawbench.report.mask_plot import plot_mask as plot_layout
 from sawbench.report.overview import detailed_passbands
 from sawbench.report.page import Chart, chart, render
 from sawbench.report.response_plots import (
@@ -32,12 +34,12 @@ from sawbench.report.smith_plot import plot_smith
 _MAX_DETAILED = 4
 
 
-def design_report(result: DesignResult) -> str:
+def design_report(result: DesignResult, mask: Mask | None = None) -> str:
     """Return a self-contained HTML page: the verdict, the device, its plots and the limits of the model."""
     device, verdict = result.device, result.verdict
     response = Response(result.network.f, result.network.s[:, 1, 0])
     bands = detailed_passbands(response, result.spec, verdict, _MAX_DETAILED)
-    mask = chart(
+    overview = chart(
         "Transmission against the mask",
         partial(plot_mask, responses=[response], limits=result.spec, verdict=verdict),
         "With matching and triple transit. Rejection counts from the highest point of all passbands; "
@@ -52,7 +54,8 @@ def design_report(result: DesignResult) -> str:
         verdict=verdict,
         warnings=list(dict.fromkeys((*result.warnings, *verdict.warnings))),
         headlines=_headlines(result),
-        mask=[mask],
+        overview=[overview],
+        layout=[_layout_chart(mask)] if mask else [],
         passbands=[(band, _passband_charts(response, band)) for band in bands],
         smith=[_smith_chart(result, port) for port in (0, 1)],
         impulse=_impulse_charts(response, device),
@@ -134,6 +137,11 @@ def _electrode_charts(device: Device) -> list[Chart]:
         side = "Input" if transducer.port == 1 else "Output"
         charts.append(chart(f"{side} fingers, around the strongest tap", draw, height=2.8))
     return charts
+
+
+def _layout_chart(mask: Mask) -> Chart:
+    caption = "The die is {} by {}. mask.gds holds every finger.".format(*map(device_facts.length, mask.size))
+    return chart("The mask", partial(plot_layout, mask=mask), caption, wide=True, height=3.6)
 
 
 def _predistortion_charts(result: DesignResult, exact: Response, bands: Sequence[Passband]) -> list[Chart]:

@@ -1,5 +1,6 @@
 """A device as rows of text for the tables of a report."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,6 +13,9 @@ _CONSTANTS = (
     ("permittivity", "Effective permittivity", 1.0, "ε₀"),
     ("viscous_loss", "Viscous loss at 1 GHz", 1.0, "dB/µs"),
     ("air_loss", "Air loading at 1 GHz", 1.0, "dB/µs"),
+    ("anisotropy", "Diffraction parameter γ", 1.0, ""),
+    ("power_flow_angle", "Power-flow angle", 180 / math.pi, "deg"),
+    ("mechanical_reflection", "Mechanical reflection, aluminium", 1.0, "h/λ"),
     ("tcd", "Temperature coefficient of delay", 1e6, "ppm/K"),
 )
 
@@ -30,7 +34,7 @@ def substrate_constants(substrate: Substrate) -> list[Constant]:
     return [
         Constant(name, "not known", "", "")
         if (value := getattr(substrate, key)) is None
-        else Constant(name, f"{value * scale:.6g} {unit}", *origins.get(key, ("user", "")))
+        else Constant(name, f"{value * scale:.5g} {unit}", *origins.get(key, ("user", "")))
         for key, name, scale, unit in _CONSTANTS
     ]
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from sawbench.geometry import Device, Transducer
+from sawbench.geometry import Coupler, Device, Transducer
 from sawbench.report.drawing import EARLIER, FONT_SIZE, INK, SECOND, TRACE, legend, style
 
 _BUS_BAR = 0.07
@@ -19,6 +19,10 @@ def plot_track(axes: Axes, device: Device) -> None:
     """Draw the whole track, shaded where live and ground fingers overlap."""
     aperture, bar = device.aperture * 1e3, _BUS_BAR * device.aperture * 1e3
     for start, transducer in zip(device.starts, device.elements, strict=True):
+        if isinstance(transducer, Coupler):
+            middle = (start + transducer.length / 2) * 1e3
+            axes.axvspan(start * 1e3, (start + transducer.length) * 1e3, color="#e9edf1", linewidth=0)
+            axes.text(middle, aperture / 2, "Coupler", size=FONT_SIZE, color=INK, ha="center", va="center")
         if not isinstance(transducer, Transducer):
             continue
         labelled = bool(axes.collections)

@@ -11,35 +11,62 @@ from sawbench.errors import InputError
 
 if TYPE_CHECKING:
     from sawbench.design.result import DesignResult
+    from sawbench.design.spec import Spec
 
 
 def command(
     spec: Annotated[Path, typer.Argument(metavar="SPEC", help="Specification file (TOML).")],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="Folder for the results.")],
+    calibration: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Design on the process that `sawbench fit` found.")
+    ] = None,
     model: options.Model = None,
     ideal: options.Ideal = False,
 ) -> None:
     """Design a filter that meets a specification."""
-    from sawbench.formats.output import check_writable, write_files
+    from sawbench.formats.output import check_writable
     from sawbench.formats.spec_file import load_spec
 
     specification = load_spec(spec)
+    doubts: list[str] = []
+    if calibration is not None:
+        specification, model, ideal, doubts = _calibrated(specification, calibration, model, ideal)
 
-    from sawbench.cli.design_files import FILES
+    from sawbench.cli.design_files import FILES, write_design
     from sawbench.design import design_filter
 
-    check_writable((output / name for name in FILES), inputs=[spec])
+    check_writable((output / name for name in FILES), inputs=[spec, calibration or spec])
     try:
         with terminal.validity_warnings() as raised:
             result = design_filter(specification, model=model, ideal=ideal, progress=terminal.note)
     except InputError as error:
         raise options.blame(error, spec) from None
-    result = replace(result, warnings=tuple(dict.fromkeys((*result.warnings, *raised))))
-    write_files({output / name: render(result) for name, render in FILES.items()})
+    result = replace(result, warnings=tuple(dict.fromkeys((*doubts, *result.warnings, *raised))))
+    terminal.note("Writing the files")
+    result, written = write_design(result, output)
     _print_result(result)
-    terminal.say(f"Wrote {', '.join(FILES)} in {output}")
+    terminal.say(f"Wrote {', '.join(written)} in {output}")
     if not result.verdict.passed:
         raise typer.Exit(terminal.MISSED)
+
+
+def _calibrated(spec: "Spec", path: Path, model: str | None, ideal: bool) -> tuple["Spec", str | None, bool, list[str]]:
+    """Return the specification on the fitted process, the model to design with, and any doubts."""
+    from sawbench.formats.calibration_file import load_calibration
+
+    calibration = load_calibration(path)
+    try:
+        with terminal.validity_warnings() as doubts:
+            spec = calibration.applied_to(spec)
+    except InputError as error:
+        raise error.within(file=str(path)) from None
+    fitted_with = f"--model {calibration.model}{' --ideal' if calibration.ideal else ''}"
+    terminal.note(f"Using the process in {path}, fitted with {fitted_with}")
+    if model is None and not ideal:
+        return spec, calibration.model, calibration.ideal, doubts
+    if (model or calibration.model, ideal) != (calibration.model, calibration.ideal):
+        doubts.append(f"the calibration's constants are right only with {fitted_with}, and this design uses another")
+    return spec, model or calibration.model, ideal, doubts
 
 
 def _print_result(result: "DesignResult") -> None:

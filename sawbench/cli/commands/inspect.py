@@ -84,7 +84,7 @@ def _picture(found: "Inspection", title: str, form: str) -> bytes:
 def _print(found: "Inspection", data: Path, as_json: bool) -> None:
     if as_json:
         from sawbench.formats.inspection_summary import inspection_summary
-        from sawbench.formats.summary import json_text
+        from sawbench.formats.json_text import json_text
 
         print(json_text(inspection_summary(found)), end="")
     else:

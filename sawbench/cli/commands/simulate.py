@@ -35,6 +35,8 @@ def command(
     import skrf
 
     from sawbench.formats.touchstone import touchstone_text
+    from sawbench.models.account import NOT_GIVEN, effect_account
+    from sawbench.models.model import Model
     from sawbench.simulation import simulate
 
     with terminal.validity_warnings() as raised:
@@ -44,14 +46,19 @@ def command(
             network = simulate(device, frequency, model=model, ideal=ideal, without=without or ())
         except InputError as error:
             raise options.blame(error, source) from None
+    chosen = Model.select(model, ideal, without or ())
+    absent = (each for each in effect_account(chosen, device) if not each.included and each.note != NOT_GIVEN)
+    left_out = "; ".join(f"{each.name.lower()} ({each.note})" for each in absent)
     notes = [
         ("Name", device.name),
         ("Content", "simulated device"),
-        ("Model", model or ""),
-        ("Left out", "all second-order effects" if ideal else ", ".join(without or ())),
+        ("Model", f"{chosen.name}, ideal" if ideal else chosen.name),
+        ("Left out", left_out),
         *(("Warning", warning) for warning in raised),
     ]
     write_file(path, touchstone_text(network, notes))
+    if not ideal:
+        terminal.note(f"left out: {left_out}")
     for warning in raised:
         terminal.note(f"warning: {warning}")
     terminal.say(f"Wrote {path}: {sweep.points} points from {sweep.start / 1e6:g} to {sweep.stop / 1e6:g} MHz")
