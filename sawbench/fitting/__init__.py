@@ -1,0 +1,1 @@
+"""Measured against simulated: fit a device, explain the discrepancy, and calibrate the next design."""

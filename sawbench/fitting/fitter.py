@@ -1,0 +1,170 @@
+"""From a device and a measurement to an explanation."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import skrf
+
+from sawbench.analysis.measurement import Measurement
+from sawbench.arrays import ComplexArray
+from sawbench.fitting import causes, quality, stages
+from sawbench.fitting.bench import REVERSED
+from sawbench.fitting.calibration import Calibration
+from sawbench.fitting.parameters import Given
+from sawbench.fitting.result import Estimate, FitResult
+from sawbench.fitting.solver import State
+from sawbench.fitting.strays import smooth_residual, transit_time
+from sawbench.fitting.traces import Traces, traces_of
+from sawbench.fitting.uncertainty import estimates
+from sawbench.geometry import Device
+from sawbench.geometry.process import Residual
+from sawbench.models.model import Model
+from sawbench.models.validity import validity_warnings
+
+_SYNTHETIC = re.compile(r"synthetic|simulat", re.IGNORECASE)
+
+
+def fit_device(
+    device: Device,
+    data: Measurement | skrf.Network,
+    *,
+    model: str | None = None,
+    ideal: bool = False,
+    free: Iterable[str] = (),
+    fix: Mapping[str, Given | None] | Iterable[str] = (),
+    bounds: Mapping[str, tuple[Given, Given]] | None = None,
+    bare: bool | None = None,
+    echoes: bool = True,
+    synthetic: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> FitResult:
+    """Adjust a device's physical parameters to a measurement, and rank the causes of the discrepancy.
+
+    `model` and `ideal` are as for `simulate`; if neither is given and the data plainly follows another model, that
+    one is used. By default the data decides which parameters move; those in `free` or
+    `bounds` always do, and those in `fix` stay at the given value, or at nominal for None. A value is a number in SI
+    units or text such as "0.3 pF". `bare` says whether the die was measured without its matching; by default the
+    data decides. `echoes` allows the search for new echoes. Check `fits` before using the result.
+    """
+    report, chosen = progress or (lambda _: None), Model.select(model, ideal)
+    measurement = Measurement.of(data)
+    traces, notes = traces_of(measurement, device)
+    fixed = fix if isinstance(fix, Mapping) else dict.fromkeys([fix] if isinstance(fix, str) else fix)
+    freed = tuple([free] if isinstance(free, str) else free)
+    task = stages.Task(device, traces, freed, fixed, bounds or {}, echoes and traces.transmits, report)
+    report("Searching for the velocity")
+    start = stages.started(task, chosen, ideal, bare)
+    if bare is None and start.state.bench.bare:
+        notes.append("the data is of the bare die: it fits better without the device's matching")
+    fit = stages.finished(task, start)
+    rival = stages.better_fit(task, start, fit)
+    if rival and model is None and not ideal and stages.decisive(rival, fit):
+        notes.append(
+            f"the data follows another model far better than {chosen.name}, so the fit used {rival.flags}; "
+            "simulate the fitted device with the same flags, or name a model to keep to it"
+        )
+        fit, rival = rival, None
+    said = (*measurement.comments, getattr(measurement.network, "comments", None) or "")
+    return _result(fit, rival, synthetic or any(map(_SYNTHETIC.search, said)), notes)
+
+
+def _result(fit: stages.Fit, rival: stages.Fit | None, synthetic: bool, notes: list[str]) -> FitResult:
+    state, parameters, ideal = fit
+    bench, traces = state.bench, state.bench.traces
+    problems, misfit = tuple(quality.problems(state)), quality.misfit(state)
+    found, groups = estimates(state, parameters, rival.state if rival else None)
+    ranked, discrepancy, unexplained = causes.explain(state, parameters, found)
+    nominal = bench.scattering(causes.nominal_state(state, parameters).anchored().values)
+    state = state.anchored()
+    device, residual = bench.fitted(state.values), smooth_residual(state)
+    if problems:
+        found = {name: replace(each, sigma=math.inf) for name, each in found.items()}
+        ranked, groups, residual, unexplained = (), (), (), 1.0
+    else:
+        notes += _doubts(state, found, misfit)
+    if rival:
+        notes.append(f"another model fits this data better: try {rival.flags}")
+    return FitResult(
+        fits=not problems,
+        problems=problems,
+        device=device,
+        nominal=bench.device,
+        measurement=_as_measurement(traces),
+        network=_network(traces, bench.scattering(state.values)),
+        nominal_network=_network(traces, nominal),
+        model=bench.model.name,
+        ideal=ideal,
+        bare=bench.bare,
+        synthetic=synthetic,
+        parameters=found,
+        inseparable=groups,
+        causes=ranked,
+        fixture="" if problems else causes.fixture(state, found),
+        discrepancy=discrepancy,
+        unexplained=unexplained,
+        misfit=misfit,
+        better_model=rival.flags if rival else None,
+        calibration=_calibration(state, device, residual, ideal, not problems, synthetic),
+        warnings=(*notes, *validity_warnings(bench.model, device, float(traces.frequencies[-1]))),
+    )
+
+
+def _doubts(state: State, found: Mapping[str, Estimate], misfit: float) -> Iterator[str]:
+    traces = state.bench.traces
+    if misfit > quality.ROUGH_MISFIT:
+        yield (
+            f"the fit is rough: it misses {traces.names[0]} by {misfit:.0%} of the acoustic signal, so the model "
+            "lacks something that this die has, or the die is not quite this device"
+        )
+    for name, row in list(zip(traces.names, state.residual, strict=True))[1:]:
+        if (error := float(np.sqrt(np.mean(np.abs(row) ** 2)))) > 0.05:
+            yield f"{name} is missed by {error:.2f} rms; check the analyser's calibration and the matching"
+    if state.values.get(REVERSED):
+        yield "the transmission has the opposite sign, so the fitted device has the output's bus bars swapped"
+    for name, each in found.items():
+        if each.status == "at bound" and each.value:
+            yield f"{name} stopped at its bound, so it and the values tied to it are not the best fit"
+    step, transit = float(np.median(np.diff(traces.frequencies))), transit_time(state.bench.device)
+    if 3 * transit * step > 1:
+        yield "the sweep is too coarse for the triple transit, so the delay of an echo may be out by 1 / step"
+    if len(traces.entries) < 3 and traces.transmits:
+        yield "without both reflections, loss in the cables cannot be told from weaker coupling; it is taken as none"
+
+
+def _calibration(
+    state: State, device: Device, residual: Residual, ideal: bool, fits: bool, synthetic: bool
+) -> Calibration:
+    traces = state.bench.traces
+    level = np.abs(state.prediction[0]) * traces.band
+    heard = traces.frequencies[level >= 0.1 * level.max()]
+    return Calibration(
+        substrate=device.substrate,
+        metal=device.metal,
+        thickness=device.thickness,
+        nominal_thickness=state.bench.device.thickness,
+        band=(float(heard[0]), float(heard[-1])),
+        model=state.bench.model.name,
+        ideal=ideal,
+        parasitics=device.parasitics,
+        com=device.com,
+        echoes=device.echoes,
+        residual=residual,
+        fits=fits,
+        synthetic=synthetic,
+    )
+
+
+def _network(traces: Traces, s: ComplexArray) -> skrf.Network:
+    frequency = skrf.Frequency.from_f(traces.frequencies, unit="Hz")
+    return skrf.Network(frequency=frequency, s=s, z0=np.broadcast_to(traces.references, s.shape[:2]))
+
+
+def _as_measurement(traces: Traces) -> Measurement:
+    ports = len(traces.references)
+    s, known = np.zeros((len(traces.frequencies), ports, ports), dtype=complex), np.zeros((ports, ports), dtype=bool)
+    for (row, column), values in zip(traces.entries, traces.values, strict=True):
+        s[:, row, column], known[row, column] = values, True
+    return Measurement(_network(traces, s), known, traces.has_phase)

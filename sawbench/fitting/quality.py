@@ -1,0 +1,50 @@
+"""Whether a fit is one at all."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sawbench.fitting.noise import structured_power
+from sawbench.fitting.solver import State
+
+WORST_MISFIT = 0.15
+ROUGH_MISFIT = 0.04
+_FAINTEST_SIGNAL = 1.0
+"""The acoustic signal's rms in the main response, over that of the noise."""
+_TELLING = {"velocity": "velocity", "k2": "coupling", "permittivity": "permittivity"}
+
+
+def _signal(state: State) -> float:
+    """Return the rms in the main response of what the surface wave adds to the main trace."""
+    traces = state.bench.traces
+    track = state.bench.track(state.values)
+    frequencies = traces.frequencies[:, None, None]
+    static = 1j * np.eye(track.shape[1]) * np.median(track.imag / frequencies, axis=0) * frequencies
+    loud, silent = state.prediction[0], state.bench.predict(state.values, static)[0]
+    added = loud - silent if state.use_phase else np.abs(loud) - np.abs(silent)
+    return float(np.sqrt(np.mean(np.abs(added[traces.band]) ** 2))) + 1e-30
+
+
+def misfit(state: State) -> float:
+    """Return what is left in the main trace, noise apart, over the acoustic signal in it."""
+    return math.sqrt(structured_power(state.residual[0][state.bench.traces.band])) / _signal(state)
+
+
+def problems(state: State) -> Iterator[str]:
+    """Give each reason to hold that the data is not of this device."""
+    traces = state.bench.traces
+    left, name = misfit(state), traces.names[0]
+    total = math.sqrt(np.mean(np.abs(state.residual[0][traces.band]) ** 2)) / _signal(state)
+    if left > WORST_MISFIT:
+        amount = f"{left:.0%} of" if left < 2 else "more than"
+        yield f"the best fit misses {name} by {amount} the acoustic signal, and the limit is {WORST_MISFIT:.0%}"
+    elif total > 1 / _FAINTEST_SIGNAL:
+        yield f"{name} shows no signal of this device above its noise"
+    for each in state.free:
+        value = state.values[each.name]
+        if each.name in _TELLING and not each.bounded and min(value / each.low, each.high / value) < 1 + 1e-6:
+            yield (
+                f"the {_TELLING[each.name]} ran to its limit, {value / each.nominal - 1:+.1%} from nominal; "
+                "if it can be that far off, widen its bounds"
+            )

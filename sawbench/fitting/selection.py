@@ -1,0 +1,113 @@
+"""Choosing what to fit: add what explains a good part of the residual, and put back what the data does not need."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sawbench.fitting.parameters import Parameter, Role, electrode_constants
+from sawbench.fitting.solver import State, covariance, sensitivities, solve
+from sawbench.fitting.strays import next_echo
+from sawbench.geometry.process import MAX_ECHOES
+
+MOST_ECHOES = 6
+_NEEDED = 12.0
+"""The rise in the sum of squares, 3.5 sigma, below which a parameter goes back to nominal."""
+_WORTH_ADDING = 0.2
+"""The share of the residual's structure that a new parameter must remove."""
+_CHANCE = 40.0
+"""More than the best of thousands of delays gains from noise alone."""
+
+
+def about_now(state: State, parameter: Parameter) -> Parameter:
+    """Centre an electrode constant on what the model estimates from the values so far."""
+    if parameter.name not in ("electrode_velocity", "reflection") or parameter.name in state.values:
+        return parameter
+    bench = state.bench
+    estimate = electrode_constants(bench.fitted(state.values), bench.model, bench.centre)[parameter.name]
+    if parameter.logarithmic and not parameter.bounded:
+        shift = estimate / parameter.nominal
+        parameter = replace(parameter, low=parameter.low * shift, high=parameter.high * shift)
+    return replace(parameter, nominal=parameter.clipped(estimate))
+
+
+def extended(state: State, parameters: Mapping[str, Parameter], echoes: bool, report: Callable[[str], None]) -> State:
+    """Add electrode constants and echoes, the most useful first, for as long as one earns its place."""
+    waiting = [each for each in parameters.values() if each.role is Role.ON_TRIAL]
+    first = len(state.bench.device.echoes) + 1
+    numbers = list(range(first, min(first + MOST_ECHOES, MAX_ECHOES + 1))) if echoes else []
+    while not state.noise.white:
+        offers = [[about_now(state, each)] for each in waiting]
+        if numbers and state.noise.structure[0] and (echo := next_echo(state, numbers[0])):
+            offers.append(echo)
+        gains = [_promise(state, offer) for offer in offers]
+        for gain, offer in sorted(zip(gains, offers, strict=True), key=lambda pair: -pair[0]):
+            if gain < _WORTH_ADDING / 2:
+                return state
+            report(f"Trying {offer[0].cause.replace('_', ' ').rstrip('0123456789')}")
+            trial = solve(state.freeing(offer), 8, slack=0.05)
+            waiting = [each for each in waiting if each.name != offer[0].name]
+            if _better(trial, state):
+                state, numbers = trial, numbers[offer[0].name.startswith("echo") :]
+                break
+            state = state.anchored()
+        else:
+            break
+    return state
+
+
+def _promise(state: State, offer: Sequence[Parameter]) -> float:
+    """Return the share of the residual's structure that these would remove, to first order."""
+    trial, weights = state.freeing(offer), 1 / state.noise.sigma
+    rows, error = sensitivities(trial, trial.free, weights), trial.weighted(weights)
+    left = error - (covariance(rows) @ (rows @ error)) @ rows
+    return float((np.sum(state.weighted(weights) ** 2) - np.sum(left**2)) / state.noise.structure.max())
+
+
+def _better(trial: State, state: State) -> bool:
+    return trial.noise.surprise < state.noise.surprise - _allowance(state)
+
+
+def pruned(state: State) -> State:
+    """Put back, the least needed first, every parameter that the data does as well without."""
+    state = _without_idle_extras(state)
+    for _ in range(3):
+        weights = state.noise.weights
+        rows = sensitivities(state, state.free, weights)
+        spread, here = covariance(rows), state.coordinates
+        best, idle = here.copy(), []
+        optional = [index for index, each in enumerate(state.free) if each.role is Role.IF_NEEDED]
+        while optional:
+            costs = [best[index] ** 2 / max(spread[index, index], 1e-300) for index in optional]
+            if min(costs) >= _NEEDED:
+                break
+            idle.append(index := optional.pop(int(np.argmin(costs))))
+            pull = spread[:, index] / max(spread[index, index], 1e-300)
+            best, spread = best - pull * best[index], spread - np.outer(pull, spread[index])
+        if not idle:
+            break
+        moved = state.at({each.name: each.value(float(at)) for each, at in zip(state.free, best, strict=True)})
+        trial = solve(moved.dropping(state.free[index].name for index in idle), 12, slack=0.01)
+        if trial.cost(weights) > state.cost(weights) + 2 * _NEEDED * (len(idle) + 1):
+            return state.anchored()
+        state = trial
+    return state
+
+
+def _without_idle_extras(state: State) -> State:
+    """Drop an echo or an electrode constant that stood in for something found after it."""
+    own = {f"echo{number}" for number in range(1, len(state.bench.device.echoes) + 1)}
+    added = [each.cause for each in state.free if each.role is Role.ON_TRIAL or each.cause.startswith("echo")]
+    for cause in list(dict.fromkeys(cause for cause in added if cause not in own))[:-1]:
+        without = state.dropping(each.name for each in state.free if each.cause == cause)
+        rows = sensitivities(without, without.free, weights := 1 / state.noise.sigma)
+        error = without.weighted(weights)
+        left = np.sum(error**2) - (rows @ error) @ covariance(rows) @ (rows @ error)
+        if left < 1.5 * np.sum(state.weighted(weights) ** 2) or left < 0.05 * np.sum(error**2):
+            trial = solve(without, 6, slack=0.05)
+            state = state.anchored() if trial.noise.surprise > state.noise.surprise + _allowance(state) else trial
+    return state
+
+
+def _allowance(state: State) -> float:
+    return max(_CHANCE, _WORTH_ADDING * float(state.noise.structure.max()))

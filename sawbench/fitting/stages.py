@@ -1,0 +1,118 @@
+"""The stages of a fit, under one model and then under its rivals."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from sawbench.errors import InputError
+from sawbench.fitting import quality, search, selection
+from sawbench.fitting.bench import Bench
+from sawbench.fitting.parameters import Given, Parameter, Role, as_directed, parameters_of
+from sawbench.fitting.solver import State, solve
+from sawbench.fitting.traces import Traces
+from sawbench.geometry import Device, Grating
+from sawbench.models.model import MODELS, Model
+
+_HOPELESS = 0.5
+"""A misfit that no echo or parasitic could mend, at which the fit stops early."""
+_BETTER, _DECISIVE = 0.3, 2.3
+"""Falls in the logarithm of the residual's variance: by a quarter, and tenfold."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    device: Device
+    traces: Traces
+    free: tuple[str, ...]
+    fix: Mapping[str, Given | None]
+    bounds: Mapping[str, tuple[Given, Given]]
+    echoes: bool
+    report: Callable[[str], None]
+
+
+class Fit(NamedTuple):
+    state: State
+    parameters: Mapping[str, Parameter]
+    ideal: bool
+
+    @property
+    def flags(self) -> str:
+        return f"--model {self.state.bench.model.name}{' --ideal' if self.ideal else ''}"
+
+    @property
+    def badness(self) -> float:
+        """The mean logarithm of the residual's variance."""
+        return self.state.noise.surprise / (self.state.residual.size * (2 if self.state.use_phase else 1))
+
+    @property
+    def extras(self) -> int:
+        """How many parameters had to be added to the model's own."""
+        return sum(each.role is Role.ON_TRIAL or each.name not in self.parameters for each in self.state.free)
+
+
+def started(task: Task, model: Model, ideal: bool, bare: bool | None) -> Fit:
+    """Return the fit to the magnitudes. With `bare` None, the data decides whether the matching is there."""
+    offered = parameters_of(task.device.bare() if bare else task.device, model, task.traces)
+    parameters, values = as_directed(offered, task.free, task.fix, task.bounds)
+    bench = Bench(task.device, model, task.traces, bool(bare))
+    fit = Fit(search.from_magnitudes(bench, parameters, values), parameters, ideal)
+    if bare is None and any(port.matching for port in task.device.ports) and _strained(fit.state):
+        # A user who names a part of the matching has said that it is there.
+        with suppress(InputError):
+            other = started(task, model, ideal, True)
+            return other if other.badness < fit.badness - 0.5 else fit
+    return fit
+
+
+def _strained(state: State) -> bool:
+    """Matching that is really there fits closely, with its parts near their marked values."""
+    parts = [abs(at) for each, at in zip(state.free, state.coordinates, strict=True) if "part" in each.name]
+    return max(parts, default=0.0) > 3 or quality.misfit(state) > quality.ROUGH_MISFIT / 2
+
+
+def finished(task: Task, fit: Fit) -> Fit:
+    """Bring in the phases and every parameter, add what is missing, and put back what is not needed."""
+    state, parameters, has_phase = fit.state, fit.parameters, task.traces.has_phase
+    iterations = 3 if quality.misfit(state) > _HOPELESS else 15
+    if has_phase:
+        state = search.with_loose_phases(state, parameters)
+    task.report("Fitting the die, its circuit and the cables")
+    wanted = [each for each in parameters.values() if each.role in (Role.ALWAYS, Role.IF_NEEDED)]
+    state = solve(state.freeing(selection.about_now(state, each) for each in wanted), iterations, slack=0.03)
+    hopeless = quality.misfit(state) > _HOPELESS
+    if has_phase:
+        state = search.with_whole_turns(state)
+    if not hopeless:
+        state = selection.extended(solve(state, 10, slack=0.02), parameters, task.echoes, task.report)
+        task.report("Putting back what the data does not need")
+        state = solve(selection.pruned(state), 8, slack=0.005)
+    return fit._replace(state=state)
+
+
+def better_fit(task: Task, start: Fit, fit: Fit) -> Fit | None:
+    """Return the fit of another model if it leaves clearly less, or only noise with fewer additions."""
+    if (fit.state.noise.white and not fit.extras) or quality.misfit(fit.state) > _HOPELESS:
+        return None
+    task.report("Comparing models")
+    own, quiet, rivals = fit.state.bench.model, replace(task, report=lambda _: None), []
+    choices = [(name, False) for name in reversed(MODELS)] + [("quasi-static", True), ("mason", True)]
+    cavity = any(isinstance(each, Grating) for each in task.device.elements)
+    for name, ideal in choices:
+        model = Model.select(name, ideal)
+        same = model.effects == own.effects and (name == "mason") == (own.name == "mason")
+        if not same and not (cavity and (ideal or name == "quasi-static")):
+            # A model that lacks a parameter which the user named is no rival.
+            with suppress(InputError):
+                rivals.append(started(quiet, model, ideal, fit.state.bench.bare))
+    best = min(rivals, key=lambda rival: rival.badness, default=None)
+    if best is None or best.badness > start.badness + 0.02:
+        return None
+    best = finished(quiet, best)
+    return best if best.badness < fit.badness - _BETTER or decisive(best, fit) else None
+
+
+def decisive(rival: Fit, fit: Fit) -> bool:
+    """Whether the data leaves no doubt that it follows the rival's model."""
+    simpler = not fit.state.noise.white or rival.extras < fit.extras
+    return (rival.state.noise.white and simpler) or rival.badness < fit.badness - _DECISIVE

@@ -1,0 +1,90 @@
+"""How well each parameter is known, and which ones the data cannot tell apart."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from sawbench.arrays import RealArray
+from sawbench.fitting.parameters import Parameter, Role
+from sawbench.fitting.result import Estimate
+from sawbench.fitting.selection import about_now
+from sawbench.fitting.solver import State, covariance, sensitivities
+
+_BLIND = 0.2
+"""The data is blind to a parameter if it narrows the prior no further than to this share."""
+_HINT = 2.0
+"""A held parameter that would move by this many sigmas may be real, so the shift it would cause in the rest counts."""
+_TIED = 0.97
+_UNITS = {"ns": "s", "pF": "F", "nH": "H", "um": "m", "uohm cm": "ohm m", "deg": "rad", "%": ""}
+
+
+def estimates(
+    state: State, parameters: Mapping[str, Parameter], rival: State | None
+) -> tuple[dict[str, Estimate], tuple[tuple[str, ...], ...]]:
+    """Return every parameter with its uncertainty, and the groups that the data cannot separate.
+
+    A parameter held at nominal widens the others if the data could not have shown it to be wrong, or if the
+    residual is more than noise. `rival` is a fit with a better model, whose disagreement counts too.
+    """
+    moving = {each.name for each in state.free}
+    held = [about_now(state, each) for each in parameters.values() if each.name not in moving]
+    fixed, held = ([each for each in held if (each.role is Role.FIXED) == wanted] for wanted in (True, False))
+    every, free = [*state.free, *held], list(range(len(state.free)))
+    rows = sensitivities(state, every, state.noise.weights)
+    # A triangle with the same products as the rows makes each of the many covariances cheap.
+    slope = rows @ state.weighted(state.noise.weights) - np.pad(state.coordinates, (0, len(held)))
+    rows = np.asarray(np.linalg.qr(rows.T, mode="r")).T if every else rows
+    sigmas, shifts, blind = np.zeros(len(every)), np.zeros(len(every)), []
+    for cause in dict.fromkeys(each.cause for each in held):
+        group = [index for index, each in enumerate(every) if each.cause == cause and index not in free]
+        spread = covariance(rows[free + group])
+        sigmas[group] = np.sqrt(np.diag(spread))[len(free) :]
+        hinted = spread[len(free) :] @ slope[free + group]
+        for place, index in enumerate(group):
+            offset, column = hinted[place], spread[: len(free), len(free) + place]
+            if abs(offset) > _HINT * sigmas[index] and (offset > 0 or every[index].nominal > 0):
+                shifts[free] = np.maximum(shifts[free], np.abs(column * offset) / sigmas[index] ** 2)
+        blind += [index for index in group if sigmas[index] > _BLIND]
+    counted = free + blind if state.noise.white else list(range(len(every)))
+    spread = covariance(rows[counted])
+    sigmas[counted] = np.hypot(np.sqrt(np.diag(spread)), shifts[counted])
+    found = {}
+    for each, sigma in zip([*every, *fixed], [*sigmas.tolist(), *[0.0] * len(fixed)], strict=True):
+        value = state.values.get(each.name, each.nominal)
+        sigma *= each.spread * (value if each.logarithmic else 1.0)
+        if rival is not None and each.name in moving:
+            sigma = math.hypot(sigma, value - rival.values.get(each.name, value))
+        found[each.name] = _estimate(each, value, sigma, each.name in moving, each.name in parameters)
+    ordered = {name: found[name] for name in (*parameters, *found)}
+    shown = free + blind
+    return ordered, _groups([every[index] for index in shown], covariance(rows[shown]), moving)
+
+
+def _estimate(parameter: Parameter, value: float, sigma: float, moving: bool, known: bool) -> Estimate:
+    unit = _UNITS.get(parameter.dimension.usual, parameter.dimension.usual)
+    nominal = parameter.nominal if known else None
+    if not moving:
+        return Estimate(value, sigma, nominal, "fixed" if parameter.role is Role.FIXED else "held", unit)
+    natural = parameter.low == 0 or parameter.name == "noise_floor"
+    ends = (parameter.high,) if natural and not parameter.bounded else (parameter.low, parameter.high)
+    stuck = any(abs(parameter.coordinate(value) - parameter.coordinate(end)) < 1e-7 for end in ends)
+    return Estimate(value, sigma, nominal, "at bound" if stuck else "fitted", unit)
+
+
+def _groups(parameters: Sequence[Parameter], spread: RealArray, moving: set[str]) -> tuple[tuple[str, ...], ...]:
+    """Join parameters that can stand in for one another, where that leaves one of them known by its prior."""
+    if not parameters:
+        return ()
+    sigmas = np.sqrt(np.diag(spread))
+    correlation = spread / np.outer(sigmas, sigmas)
+    precision = np.linalg.pinv(correlation, hermitian=True)
+    partial = precision / np.sqrt(np.outer(np.diag(precision), np.diag(precision)))
+    tied = (np.abs(correlation) > _TIED) | (np.abs(partial) > _TIED)
+    vague = sigmas > _BLIND
+    count, labels = connected_components(tied & (vague[:, None] | vague[None, :]), directed=False)
+    groups = [
+        tuple(parameters[index].name for index in np.flatnonzero(labels == label).tolist()) for label in range(count)
+    ]
+    return tuple(group for group in groups if len(group) > 1 and moving.intersection(group))

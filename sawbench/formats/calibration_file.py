@@ -1,0 +1,89 @@
+"""The calibration file, which `fit` writes and `design --calibration` reads."""
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator
+
+from sawbench.errors import InputError
+from sawbench.fitting.calibration import Calibration
+from sawbench.formats.document import FORMAT, load_document, material_entry
+from sawbench.formats.output import write_file
+from sawbench.formats.process_tables import ComField, EchoesField, ParasiticsField, ResidualField, process_entries
+from sawbench.formats.toml_text import toml_text
+from sawbench.materials.catalogue import read_metal, read_substrate
+from sawbench.parsing.tables import Count, Frequency, Length, Table, Word, under
+from sawbench.parsing.text import PathLike
+from sawbench.parsing.units import FREQUENCY, LENGTH, format_quantity, show
+
+
+def load_calibration(path: PathLike) -> Calibration:
+    """Read a calibration file."""
+    return load_document(path, _read_calibration)
+
+
+def save_calibration(calibration: Calibration, path: PathLike) -> None:
+    """Write a file that `load_calibration` reads back equal to `calibration`, to the last bit."""
+    write_file(path, calibration_text(calibration))
+
+
+def calibration_text(calibration: Calibration, comments: Iterable[str] = ()) -> str:
+    start, stop = (format_quantity(end, FREQUENCY) for end in calibration.band)
+    document = {
+        "format": FORMAT,
+        "fits": calibration.fits,
+        "synthetic": calibration.synthetic,
+        "model": calibration.model,
+        "ideal": calibration.ideal,
+        "thickness": format_quantity(calibration.thickness, LENGTH),
+        "nominal_thickness": format_quantity(calibration.nominal_thickness, LENGTH),
+        "band": {"from": start, "to": stop},
+        "substrate": material_entry(calibration.substrate),
+        "metal": material_entry(calibration.metal),
+        **process_entries(calibration.parasitics, calibration.com, calibration.echoes, calibration.residual),
+    }
+    return toml_text(document, comments)
+
+
+def _read_switch(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "false"):
+        raise InputError(f"= {show(value)} must be true or false")
+    return word == "true"
+
+
+_Switch = Annotated[bool, PlainValidator(_read_switch)]
+
+
+class _BandTable(Table):
+    start: Frequency = Field(alias="from")
+    stop: Frequency = Field(alias="to")
+
+
+class _CalibrationTable(Table):
+    format: Count | None = None
+    fits: _Switch | None = None
+    synthetic: _Switch | None = None
+    model: Word | None = None
+    ideal: _Switch | None = None
+    thickness: Length
+    nominal_thickness: Length | None = None
+    band: Annotated[Any, PlainValidator(_BandTable.maker(lambda start, stop: (start, stop)))]
+    substrate: Any
+    metal: Any
+    parasitics: ParasiticsField = None
+    com: ComField = None
+    echoes: EchoesField = Field((), alias="echo")
+    residual: ResidualField = None
+
+
+def _read_calibration(document: dict[str, Any], folder: Path) -> Calibration:
+    for key, kind in (("element", "a device file"), ("passband", "a specification")):
+        if key in document:
+            raise InputError(f"belongs in {kind}; give the calibration.toml that sawbench fit wrote", key)
+    given = _CalibrationTable.read(document).given(but=("format",))
+    for key, read in (("substrate", read_substrate), ("metal", read_metal)):
+        given[key] = under(key, partial(read, folder=folder), given[key])
+    return Calibration(**{"nominal_thickness": given["thickness"]} | given)

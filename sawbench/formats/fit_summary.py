@@ -1,0 +1,40 @@
+"""summary.json: a fit for scripts to read. Numbers are in SI units, and each parameter names its unit."""
+
+from dataclasses import asdict
+from typing import Any
+
+from sawbench import __version__
+from sawbench.analysis.measurement import parameter_names
+from sawbench.fitting.result import FitResult
+from sawbench.formats.document import FORMAT
+
+
+def fit_summary(result: FitResult) -> dict[str, Any]:
+    frequencies = result.measurement.frequencies
+    return {
+        "format": FORMAT,
+        "version": __version__,
+        "name": result.nominal.name,
+        "fits": result.fits,
+        "problems": result.problems,
+        "model": result.model,
+        "ideal": result.ideal,
+        "better_model": result.better_model,
+        "data": {
+            "synthetic": result.synthetic,
+            "bare": result.bare,
+            "traces": parameter_names(result.measurement.measured),
+            "has_phase": result.measurement.has_phase,
+            "from_hz": frequencies[0],
+            "to_hz": frequencies[-1],
+            "points": len(frequencies),
+        },
+        "discrepancy": result.discrepancy,
+        "unexplained": result.unexplained,
+        "misfit": result.misfit,
+        "causes": [asdict(cause) for cause in result.causes],
+        "fixture": result.fixture,
+        "parameters": {name: asdict(estimate) for name, estimate in result.parameters.items()},
+        "inseparable": result.inseparable,
+        "warnings": result.warnings,
+    }
