@@ -1,0 +1,185 @@
+"""`sawbench yield`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sawbench.cli import options, terminal
+from sawbench.errors import InputError
+
+if TYPE_CHECKING:
+    from sawbench.geometry import Device
+    from sawbench.tolerances import Tolerances, YieldResult
+
+_FILES = ("yield.json", "yield.png")
+_FLAGS = ("samples", "seed", "workers", "scheduler", "velocity", "thickness", "line_width", "matching", "temperature")
+
+
+def command(
+    source: Annotated[str, typer.Argument(metavar="DEVICE", help="Device file, or a name from `sawbench devices`.")],
+    spec: Annotated[Path, typer.Argument(metavar="SPEC", help="Specification file (TOML).")],
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="DIR", help="Folder for yield.png and yield.json.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")] = False,
+    samples: Annotated[int, typer.Option(metavar="N", help="Number of parts to draw.")] = 1000,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed draws the same parts.")] = 0,
+    velocity: Annotated[
+        str | None, typer.Option(metavar="SHARE", help="By default the spec's frequency_tolerance, or else 200ppm.")
+    ] = None,
+    thickness: Annotated[str | None, typer.Option(metavar="SHARE", help="Of the metal; by default 5%.")] = None,
+    line_width: Annotated[
+        str | None,
+        typer.Option(metavar="LENGTH", help="As in 0.1um, or a share of the narrowest line or space; by default 5%."),
+    ] = None,
+    matching: Annotated[str | None, typer.Option(metavar="SHARE", help="Of each L, C and R; by default 5%.")] = None,
+    temperature: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="LOW HIGH", help="As in -40degC 85degC; by default the spec's range, if it has one."),
+    ] = None,
+    model: options.Model = None,
+    ideal: options.Ideal = False,
+    exact: Annotated[bool, typer.Option("--exact", help="Simulate every part in full; slower.")] = False,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Processes; by default one for each core.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler; needs sawbench[cluster].")
+    ] = None,
+) -> None:
+    """Estimate the share of parts that meet a specification.
+
+    Each tolerance is the error either way at three standard deviations; 0 holds that cause fixed.
+    """
+    from sawbench.formats.device_file import load_device
+    from sawbench.formats.output import check_writable, write_files
+    from sawbench.formats.spec_file import load_limits
+
+    if workers is not None and scheduler is not None:
+        raise InputError("counts local processes, and a scheduler brings its own; give one of the two", "--workers")
+    device, limits = load_device(source), load_limits(spec)
+    if output is not None:
+        check_writable((output / name for name in _FILES), inputs=[source, spec])
+
+    from sawbench.formats.document import FORMAT
+    from sawbench.formats.summary import json_text
+    from sawbench.tolerances import estimate_yield
+    from sawbench.tolerances.summary import yield_summary
+
+    shares = {"velocity": velocity, "thickness": thickness, "line_width": line_width, "matching": matching}
+    try:
+        tolerances = _tolerances(device, shares, temperature)
+        with terminal.validity_warnings(), _progress_bar() as progress:
+            result = estimate_yield(
+                device,
+                limits,
+                tolerances,
+                samples=samples,
+                seed=seed,
+                model=model,
+                ideal=ideal,
+                exact=exact,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+    except InputError as error:
+        if error.key == "temperature" and temperature is None:
+            raise error.within(file=str(spec)) from None
+        if error.key in _FLAGS:
+            raise InputError(error.problem, f"--{error.key.replace('_', '-')}") from None
+        raise options.blame(error, source) from None
+
+    document = json_text({"format": FORMAT, **yield_summary(result)})
+    if output is not None:
+        from sawbench.report.yield_plot import yield_png
+
+        write_files({output / _FILES[0]: document, output / _FILES[1]: yield_png(result)})
+    if as_json:
+        print(document, end="")
+    else:
+        _print_result(result)
+    for warning in result.warnings:
+        terminal.note(f"warning: {warning}")
+    if output is not None:
+        (terminal.note if as_json else terminal.say)(f"Wrote {', '.join(_FILES)} in {output}")
+    if not result.nominal.passed:
+        raise typer.Exit(terminal.MISSED)
+
+
+def _tolerances(device: "Device", shares: dict[str, str | None], temperature: tuple[str, str] | None) -> "Tolerances":
+    from sawbench.parsing.units import FRACTION, LENGTH, TEMPERATURE, parse_any, parse_quantity
+    from sawbench.tolerances.spread import Tolerances, narrowest_feature
+
+    given: dict[str, Any] = {}
+    try:
+        for key, text in shares.items():
+            if text is None:
+                continue
+            text = text.strip().removeprefix("+-").removeprefix("+/-").removeprefix("±")
+            given[key], dimension = parse_any(text, *((LENGTH, FRACTION) if key == "line_width" else (FRACTION,)))
+            # 0.1 could be meant as micrometres, as per cent or as a tenth.
+            if given[key] and not text.rstrip("0123456789.")[-1:].strip("+-eE"):
+                unit = {"velocity": "ppm", "line_width": "um"}.get(key, "%")
+                raise InputError(f"= {text} has no unit; write one, as in {text}{unit}")
+            if key == "line_width" and dimension is FRACTION:
+                given[key] *= narrowest_feature(device)
+        if temperature is not None:
+            key = "temperature"
+            given[key] = tuple(parse_quantity(end, TEMPERATURE) for end in temperature)
+    except InputError as error:
+        raise error.within(key) from None
+    return Tolerances(**given)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Give a bar on a terminal, and elsewhere one line for each stage."""
+    if not sys.stderr.isatty():
+        yield lambda stage, done, total: None if done else terminal.note(f"{stage}: {total:,} cases")
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda stage, done, total: (bar.update if done else bar.reset)(
+            task, description=stage, completed=done, total=total
+        )
+
+
+def _print_result(result: "YieldResult") -> None:
+    from sawbench.analysis.wording import check_row
+    from sawbench.cli.verdict import headline as verdict_headline
+    from sawbench.tolerances import summary
+
+    spreads, changes, corners = [], [], []
+    for index, check in enumerate(result.nominal.checks):
+        name, row, corner = summary.limit_name(check), check_row(check), result.worst_corner(index)
+        least = summary.margin_text(check, result.margins[:, index].min())
+        spreads.append((name, row.limit, row.margin, least, summary.percent(result.failures[index] / result.samples)))
+        unit, scale = summary.shown_unit(check)
+        worse = (round(each[:, index].min() * scale, 3) + 0.0 for each in result.sensitivities.values())
+        changes.append((f"{name} ({unit})", *(f"{each:+.3f}" for each in worse)))
+        corners.append((name, summary.margin_text(check, corner.margins[index]), summary.describe_corner(corner.case)))
+
+    terminal.say(f"Tolerances: {summary.describe_tolerances(result.tolerances)}")
+    terminal.say()
+    headings = ("Limit", "Nominal margin", "Least margin", "Parts that miss")
+    terminal.table(("Quantity", *headings), spreads, right=headings)
+    if causes := [cause.replace("_", " ").capitalize() for cause in result.sensitivities]:
+        terminal.say()
+        terminal.say("Change in each margin, with one cause at its worse end:")
+        terminal.table(("Quantity", *causes), changes, right=causes)
+        terminal.say()
+        met = sum(corner.passed for corner in result.corners)
+        terminal.say(f"{met} of {len(result.corners)} corners meet every limit:")
+        terminal.table(("Quantity", "Least margin", "At the corner"), corners, right=("Least margin",))
+    terminal.say()
+    terminal.say(summary.headline(result))
+    if (worst := result.worst_limit) is not None:
+        terminal.say(f"Missed most: {summary.limit_name(worst)} ({worst.key}.{worst.quantity})")
+    if not result.nominal.passed:
+        terminal.say(f"Nominal part: {verdict_headline(result.nominal)}")
