@@ -4,10 +4,12 @@ from sawbench.analysis import Verdict
 from sawbench.analysis.verdict import Check
 from sawbench.analysis.wording import attainable_limit
 from sawbench.design.bands import centre, estimated_duration, narrowest_transition, passband_span, tightest_pair
+from sawbench.design.comb_partner import comb_obstacle
 from sawbench.design.frame import Frame
 from sawbench.design.room import with_room
 from sawbench.design.spec import Spec
 from sawbench.geometry import Device
+from sawbench.geometry.ports import Transformer
 
 _TRUSTED_REJECTION = 65.0
 _USUAL_LENGTH = 0.04
@@ -50,17 +52,29 @@ def advice(spec: Spec, frame: Frame, device: Device, verdict: Verdict) -> tuple[
     fixed = [
         f"{name}.matching"
         for name, port in zip(("input", "output"), frame.ports, strict=True)
-        if port.matching != "auto"
+        if port.matching not in ("auto", "ladder")
     ]
     if spec.layout.aperture is not None:
         fixed.append("layout.aperture")
     if fixed:
         lines.append(f"Leave {' or '.join(fixed)} to the design: they set the loss and the triple transit.")
+    if spec.synthesis.method != "wls":
+        lines.append(
+            f'Try synthesis.method = "wls", which asks less of the transducers than "{spec.synthesis.method}".'
+        )
     return tuple(dict.fromkeys(lines))
 
 
-def cautions(spec: Spec, device: Device) -> tuple[str, ...]:
+def cautions(spec: Spec, frame: Frame, device: Device) -> tuple[str, ...]:
     lines = []
+    if spec.synthesis.method == "composite" and (obstacle := comb_obstacle(frame)):
+        lines.append(
+            f'Neither transducer is the comb of method "composite", because {obstacle}. '
+            "The apodized taps still have the least stopband energy."
+        )
+    for name, asked, port in zip(("input", "output"), frame.ports, device.ports, strict=True):
+        if asked.matching == "ladder" and any(isinstance(part, Transformer) for part in port.matching):
+            lines.append(f"The {name}'s ladder ends in an ideal transformer; a real one adds its own loss.")
     deepest = max((band.rejection for band in spec.stopbands), default=0.0)
     if deepest > _TRUSTED_REJECTION:
         lines.append(

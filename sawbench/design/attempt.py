@@ -9,9 +9,10 @@ from sawbench.arrays import ComplexArray, RealArray
 from sawbench.design.bands import narrowest_transition, passband_span
 from sawbench.design.budget import Budget
 from sawbench.design.device_model import exact_response
-from sawbench.design.engines import Engine
+from sawbench.design.engines import Engines
 from sawbench.design.frame import Frame
 from sawbench.design.predistortion import Iterate, best_of, predistort
+from sawbench.design.reference import references_for
 from sawbench.design.room import corner_devices, worst_of
 from sawbench.design.sizing import size_filter
 from sawbench.design.spec import Spec
@@ -69,15 +70,19 @@ class Attempt:
 
 
 def attempt_design(
-    frame: Frame, spec: Spec, model: Model, engine: Engine, budget: Budget, report: Callable[[str], None]
+    frame: Frame, spec: Spec, model: Model, engines: Engines, budget: Budget, report: Callable[[str], None]
 ) -> Attempt:
     """Design for the frame's own bands, and judge the result against `spec`."""
     iterates: list[Iterate] = []
     share = 0.0
     if "apodized" in frame.weightings:
-        frame, loaded = size_filter(frame, model.linear(), engine, budget)
-        tapping = Tapping(loaded.fit.device, frame.tapped, model, frame.spec, replace(budget, taps_see_echo=True))
-        iterates = predistort(tapping, loaded.fit, engine, frame.spec.synthesis.passes, report)
+        references = references_for(frame.spec, budget)
+        for reference in references:
+            report(reference.description)
+        frame, loaded = size_filter(frame, model.linear(), engines, budget, references)
+        with_echo = replace(budget, taps_see_echo=True)
+        tapping = Tapping(loaded.fit.device, frame.tapped, model, frame.spec, with_echo, references)
+        iterates = predistort(tapping, loaded.fit, engines.taps, frame.spec.synthesis.passes, report)
         device, share = best_of(iterates).device, tapping.passband_share
     else:
         loaded = size_unapodized(frame, model.without(Effect.DIFFRACTION), budget)

@@ -54,6 +54,10 @@ class Budget:
         """Return the relative error allowed to the main signal, in level and phase together."""
         return float(np.min(self._tap_errors(band))) + self.taps_see_echo * self.end_echo
 
+    def level_tolerance(self, band: Passband) -> float:
+        """Return the relative error allowed to the level of the taps' own response."""
+        return float(self._tap_errors(band)[0])
+
     def level_slack(self, band: Passband) -> float:
         """Return the further error allowed in level alone, where a limit on phase or delay is the tightest."""
         errors = self._tap_errors(band)

@@ -10,13 +10,15 @@ from sawbench.design.attempt import Attempt, attempt_design
 from sawbench.design.bands import centre, estimated_duration
 from sawbench.design.budget import Budget
 from sawbench.design.device_model import circuit_gain, exact_response
-from sawbench.design.engines import engine_for
+from sawbench.design.engines import engines_for
 from sawbench.design.frame import frame_for, within_reach
 from sawbench.design.predistortion import best_of
+from sawbench.design.reference import PROTOTYPE_METHODS
 from sawbench.design.remedies import revised
 from sawbench.design.result import DesignResult, Predistortion
 from sawbench.design.room import with_room
 from sawbench.design.spec import Spec
+from sawbench.design.synthesis_options import beyond
 from sawbench.models.account import effect_account
 from sawbench.models.model import Model
 from sawbench.models.validity import validity_warnings
@@ -25,6 +27,8 @@ from sawbench.simulation import as_network
 _ATTEMPTS = 7
 _ELECTRODES_TRIED = 40_000
 """No attempt starts once the earlier ones add up to this many, which bounds the time."""
+_ECHO_ON_A_PROTOTYPE = 0.3
+"""A smaller share than usual, as triple transit ripples across a top that was chosen to be smooth."""
 _NEAR_MISS = 4.0
 """dB. A nearer miss than this is worth three attempts without progress, and any other only one."""
 
@@ -40,15 +44,19 @@ def design_filter(
     report = progress or (lambda _: None)
     chosen = Model.select(model, ideal)
     roomy = with_room(spec)
-    frame, engine = within_reach(frame_for(roomy, chosen)), engine_for(spec.synthesis)
+    frame, engines = within_reach(frame_for(roomy, chosen)), engines_for(spec.synthesis)
+    if spec.synthesis.method != "wls" and "apodized" not in frame.weightings:
+        raise beyond(spec.synthesis, 'finds the taps of an "apodized" transducer, and the weightings allow none')
     longest = frame.template.transducers[frame.tapped]
     budget = Budget(
         estimated_duration(frame.spec, 0.01), end_echo=chosen.end_reflection(frame.template, longest, centre(spec))
     )
+    if spec.synthesis.method in PROTOTYPE_METHODS:
+        budget = replace(budget, echo_share=_ECHO_ON_A_PROTOTYPE)
     attempts: list[Attempt] = []
     while True:
         report(f"Sizing again with new margins, attempt {len(attempts) + 1}" if attempts else "Sizing")
-        attempts.append(attempt_design(frame, spec, chosen, engine, budget, report))
+        attempts.append(attempt_design(frame, spec, chosen, engines, budget, report))
         best = min(attempts, key=lambda attempt: attempt.shortfall)
         previous, budget = budget, revised(budget, attempts[-1])
         if best.shortfall == 0 or budget == previous or frame.spec != roomy or _exhausted(attempts, best):
@@ -82,7 +90,10 @@ def _result(spec: Spec, attempt: Attempt, model: Model, ideal: bool) -> DesignRe
         weightings=attempt.frame.weightings,
         predistortion=_predistortion(attempt, model) if attempt.iterates else None,
         advice=advice(spec, attempt.frame, device, attempt.verdict),
-        warnings=(*cautions(spec, device), *validity_warnings(model, device, float(attempt.frequencies[-1]))),
+        warnings=(
+            *cautions(spec, attempt.frame, device),
+            *validity_warnings(model, device, float(attempt.frequencies[-1])),
+        ),
     )
 
 

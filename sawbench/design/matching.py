@@ -13,8 +13,10 @@ import numpy as np
 from sawbench.arrays import ComplexArray, IntArray, RealArray
 from sawbench.circuit.embedding import port_waves
 from sawbench.circuit.lumped import chain, impedance
+from sawbench.design.ladders import ladder_networks
 from sawbench.design.spec import PortSpec
 from sawbench.geometry import Part, Port
+from sawbench.geometry.ports import MatchingPart
 
 E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
 _VALUES = {
@@ -97,7 +99,7 @@ class _Options(NamedTuple):
 
 
 class _Found(NamedTuple):
-    parts: tuple[Part, ...]
+    parts: tuple[MatchingPart, ...]
     merit: float
     """Level in dB, less the cost of the parts."""
     echo: float
@@ -124,14 +126,30 @@ def echo_penalty(echo: RealArray | float) -> RealArray:
 
 def _options(die: Die, side: int, spec: PortSpec) -> _Options:
     networks = [() if isinstance(spec.matching, str) else spec.matching]
-    if spec.matching == "auto":
+    if spec.matching in ("auto", "ladder"):
         found = [network for places in _TOPOLOGIES for network in _search(die, side, spec, places)]
+        found += _ladders(die, side, spec) if spec.matching == "ladder" else []
         front = _front(np.array([each.merit for each in found]), np.array([each.echo for each in found]))
         networks += [found[index].parts for index in front]
+    return _evaluated(die, side, spec, networks)
+
+
+def _evaluated(die: Die, side: int, spec: PortSpec, networks: list[tuple[MatchingPart, ...]]) -> _Options:
     whole = (Port(spec.impedance, (*die.leads[side], *parts)) for parts in networks)
     waves = np.array([port_waves(port, die.frequencies)[0] for port in whole])
     transfer = 1 / np.abs(waves[:, 0] + waves[:, 1] * die.admittance[:, side, side])
     return _Options([Port(spec.impedance, parts) for parts in networks], transfer, transfer * np.abs(waves[:, 1]))
+
+
+def _ladders(die: Die, side: int, spec: PortSpec) -> list[_Found]:
+    own = die.admittance[:, side, side]
+    a, b, c, d = chain(die.leads[side], die.frequencies)
+    networks = ladder_networks(die.frequencies, (c + d * own) / (a + b * own), spec, _CAPACITOR_Q)
+    if not networks:
+        return []
+    _, transfer, seen = _evaluated(die, side, spec, networks)
+    merit, echo = _appraised(die, side, transfer, seen, np.array([len(parts) for parts in networks]))
+    return [_Found(networks[index], float(merit[index]), float(echo[index])) for index in _front(merit, echo)]
 
 
 def _search(die: Die, side: int, spec: PortSpec, places: tuple[Place, ...]) -> list[_Found]:
@@ -155,19 +173,25 @@ def _search(die: Die, side: int, spec: PortSpec, places: tuple[Place, ...]) -> l
     a, b, c, d = chain(die.leads[side], die.frequencies)
     transfer = 1 / np.abs(per_volt * (a + b * own) + per_amp * (c + d * own))
     seen = (transfer * np.abs(per_volt * b + per_amp * d)).reshape(-1, len(own))
-    transfer = transfer.reshape(-1, len(own))
-    level, echo = die.level_and_echo(transfer, seen, die.coupling / np.sqrt(die.tolerance))
-    droop = transfer.max(axis=1) / transfer.min(axis=1)
-    usable = (droop <= _MAX_DROOP) & (die.overload(side, seen) <= 1)
-    merit = np.where(usable, 20 * np.log10(level) - _COST_OF_A_PART * len(places), -np.inf)
-    if not any(die.apodized):
-        echo = echo * droop**8  # keeps flat networks on the front beside those with little echo
+    merit, echo = _appraised(die, side, transfer.reshape(-1, len(own)), seen, len(places))
     found = []
     for index in _front(merit, echo):
         chosen = zip(places, values, np.unravel_index(index, [len(listed) for listed in values]), strict=True)
         parts = tuple(Part(*place, float(listed[i]), quality[place[1]]) for place, listed, i in chosen)
         found.append(_Found(parts, float(merit[index]), float(echo[index])))
     return found
+
+
+def _appraised(
+    die: Die, side: int, transfer: RealArray, seen: RealArray, parts: IntArray | int
+) -> tuple[RealArray, RealArray]:
+    """Return the merit and the echo of each of one port's networks. One that may not be used has no merit."""
+    level, echo = die.level_and_echo(transfer, seen, die.coupling / np.sqrt(die.tolerance))
+    droop = transfer.max(axis=1) / transfer.min(axis=1)
+    usable = (droop <= _MAX_DROOP) & (die.overload(side, seen) <= 1)
+    merit = np.where(usable, 20 * np.log10(level) - _COST_OF_A_PART * parts, -np.inf)
+    # Without an apodized side, this keeps flat networks on the front beside those with little echo.
+    return merit, echo if any(die.apodized) else echo * droop**8
 
 
 def _front(merit: RealArray, echo: RealArray) -> IntArray:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from sawbench.analysis import Limits
 from sawbench.design.bands import estimated_duration, passband_groups, passband_span
 from sawbench.design.budget import Budget
+from sawbench.design.comb_partner import comb_obstacle, comb_pattern
 from sawbench.design.device_model import DeviceModel
 from sawbench.design.engines import Engine
 from sawbench.design.frame import Frame
+from sawbench.design.reference import Reference
 from sawbench.design.spec import Weighting
 from sawbench.design.tapping import Tapping
 from sawbench.design.unapodized import supporting_pattern
@@ -28,7 +30,9 @@ class Partner:
     transducer: Transducer
 
 
-def partner_families(frame: Frame, model: DeviceModel, engine: Engine) -> Iterator[Iterator[Partner]]:
+def partner_families(
+    frame: Frame, model: DeviceModel, engine: Engine, references: tuple[Reference, ...]
+) -> Iterator[Iterator[Partner]]:
     """Yield each kind of partner as a series that runs from long to short, to be left when it gets worse.
 
     A uniform one must span all passbands with its main lobe. A withdrawal pattern can have a lobe on each.
@@ -43,16 +47,29 @@ def partner_families(frame: Frame, model: DeviceModel, engine: Engine) -> Iterat
             yield Partner(weighting, frame.transducer(side, supporting_pattern(frame, side, count, weighting)))
 
     if frame.weightings[side] == "apodized":
-        whole = min(estimated_duration(spec, 0.01), frame.room / spec.substrate.velocity / 1.5)
-        yield (_sharing(frame, count, model, engine) for count in counts([s * whole for s in _APODIZED_DURATIONS]))
+        whole = max([estimated_duration(spec, 0.01), *(reference.duration for reference in references)])
+        whole = min(whole, frame.room / spec.substrate.velocity / 1.5)
+        shared = counts([share * whole for share in _APODIZED_DURATIONS])
+        yield (_sharing(frame, count, model, engine, references) for count in shared)
         return
     span, widest = passband_span(spec).width, max(group.width for group in passband_groups(spec))
+    if spec.synthesis.method == "composite" and comb_obstacle(frame) is None:
+        yield _combs(frame, side, counts([share / span for share in _UNAPODIZED_DURATIONS]))
+        return
     yield unapodized(frame.weightings[side], span)
     if frame.ports[side].weighting != "uniform" and span > 4 * widest:
         yield unapodized("withdrawal", widest)
 
 
-def _sharing(frame: Frame, electrodes: int, model: DeviceModel, engine: Engine) -> Partner:
+def _combs(frame: Frame, side: int, counts: list[int]) -> Iterator[Partner]:
+    for pattern in dict.fromkeys(comb_pattern(frame, side, count) for count in counts):
+        withdrawn = "-" * (len(frame.fingers[side]) + 1) in pattern
+        yield Partner("withdrawal" if withdrawn else frame.weightings[side], frame.transducer(side, pattern))
+
+
+def _sharing(
+    frame: Frame, electrodes: int, model: DeviceModel, engine: Engine, references: tuple[Reference, ...]
+) -> Partner:
     """Return an apodized input with the square root of the response: half of every level in dB, in linear phase."""
     spec = frame.spec
     halved = Limits(
@@ -70,9 +87,6 @@ def _sharing(frame: Frame, electrodes: int, model: DeviceModel, engine: Engine) 
         stopbands=tuple(replace(band, rejection=band.rejection / 2) for band in spec.stopbands),
     )
     device = frame.device(frame.transducer(0, frame.uniform(0, electrodes)), frame.transducer(1, "-+"))
-    return Partner(
-        "apodized",
-        Tapping(device, 0, model, halved, Budget(estimated_duration(halved, 0.01)))
-        .first_fit(engine)
-        .device.transducers[0],
-    )
+    roots = tuple(replace(reference, power=0.5) for reference in references)
+    tapping = Tapping(device, 0, model, halved, Budget(estimated_duration(halved, 0.01)), roots)
+    return Partner("apodized", tapping.first_fit(engine).device.transducers[0])

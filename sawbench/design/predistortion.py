@@ -107,5 +107,7 @@ def _simulate(tapping: Tapping, device: Device, fit_error: float) -> Iterate:
     margin = min((value - check.limit for check, value in found if check.quantity == "rejection"), default=None)
     use = max((value / check.limit for check, value in found if check.quantity.endswith("ripple")), default=np.inf)
     stopband_score = 0.0 if margin is None else 10 ** ((tapping.budget.rejection_margin - margin) / 20)
-    score = float(np.linalg.norm([use / tapping.passband_share, stopband_score], 4))
+    # A prototype's own ripple or droop is wanted, so there the departure from it counts and not the flatness.
+    passband_score = target.departure(main) if tapping.references else use / tapping.passband_share
+    score = float(np.linalg.norm([passband_score, stopband_score], 4))
     return Iterate(device, scale * gain, main - scale * ideal, main, Pass(ripple, phase, margin), use, score, fit_error)

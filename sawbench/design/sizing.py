@@ -12,11 +12,12 @@ from sawbench.design.bands import (
 )
 from sawbench.design.budget import Budget
 from sawbench.design.device_model import DeviceModel
-from sawbench.design.engines import Engine
+from sawbench.design.engines import Engines
 from sawbench.design.frame import Frame
 from sawbench.design.loading import Loaded, load, matched, weakened
 from sawbench.design.partners import Partner, partner_families
 from sawbench.design.predistortion import predistort
+from sawbench.design.reference import Reference
 from sawbench.design.tapping import Fit, Tapping
 
 _CLEARLY_WORSE = 0.7
@@ -35,7 +36,9 @@ class _Candidate:
     cost: float
 
 
-def size_filter(frame: Frame, model: DeviceModel, engine: Engine, budget: Budget) -> tuple[Frame, Loaded]:
+def size_filter(
+    frame: Frame, model: DeviceModel, engines: Engines, budget: Budget, references: tuple[Reference, ...]
+) -> tuple[Frame, Loaded]:
     """Return the undistorted design of least cost, and the frame with the weightings that it uses."""
     spec, side = frame.spec, frame.tapped
     rate = centre(spec) * len(frame.fingers[side])
@@ -43,7 +46,7 @@ def size_filter(frame: Frame, model: DeviceModel, engine: Engine, budget: Budget
     @cache
     def fit(partner: Partner, electrodes: int) -> Fit:
         device = frame.device(partner.transducer, frame.transducer(side, frame.uniform(side, electrodes)))
-        return Tapping(device, side, model, spec, budget).first_fit(engine)
+        return Tapping(device, side, model, spec, budget, references).first_fit(engines.partner)
 
     def allowed(partner: Partner, electrodes: float) -> int:
         return frame.count(side, electrodes / rate, partner.transducer.electrodes)
@@ -51,6 +54,7 @@ def size_filter(frame: Frame, model: DeviceModel, engine: Engine, budget: Budget
     # Kaiser's rule: the error falls by this many nepers for each further electrode.
     slope = 14.6 * narrowest_transition(spec) / rate * math.log(10) / 20
     duration = estimated_duration(spec, min(budget.tap_tolerance(band) for band in spec.passbands))
+    duration = max([duration, *(reference.duration for reference in references)])
 
     def appraise(partner: Partner) -> _Candidate:
         electrodes = allowed(partner, duration * rate)
@@ -63,7 +67,7 @@ def size_filter(frame: Frame, model: DeviceModel, engine: Engine, budget: Budget
         return _Candidate(partner, final, loaded.fit, loaded.cost + 60 * math.log10(max(error, 1.0)))
 
     candidates: list[_Candidate] = []
-    for family in partner_families(frame, model, engine):
+    for family in partner_families(frame, model, engines.partner, references):
         costs: list[float] = []
         for partner in family:
             candidates.append(appraise(partner))
@@ -79,15 +83,19 @@ def size_filter(frame: Frame, model: DeviceModel, engine: Engine, budget: Budget
 
     def error(electrodes: int) -> float:
         first = in_circuit(electrodes)
-        tapping = Tapping(first.device, side, model, spec, budget)
-        return predistort(tapping, first, engine, min(_SIZING_PASSES, spec.synthesis.passes))[-1].fit_error
+        tapping = Tapping(first.device, side, model, spec, budget, references)
+        iterates = predistort(tapping, first, engines.length, min(_SIZING_PASSES, spec.synthesis.passes))
+        return iterates[-1].fit_error / engines.headroom
 
     electrodes = best.electrodes
     if frame.ports[side].electrodes is None:
         electrodes = _fewest_electrodes(error, lambda n: allowed(best.partner, n), electrodes, slope)
     weighting = best.partner.weighting
     frame = replace(frame, weightings=(weighting, "apodized") if side else ("apodized", weighting))
-    first = replace(in_circuit(electrodes), error=best.fit.error)
+    first = in_circuit(electrodes)
+    if engines.taps is not engines.partner:
+        first = Tapping(first.device, side, model, spec, budget, references).first_fit(engines.taps)
+    first = replace(first, error=best.fit.error)
     return frame, matched(frame, first, model, budget, first.device.length)
 
 

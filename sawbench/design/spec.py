@@ -24,10 +24,10 @@ class PortSpec:
     electrodes: int | None = None
     weighting: Weighting | None = None
     fingers: Fingers | None = None
-    matching: Literal["auto", "none"] | tuple[MatchingPart, ...] = "auto"
+    matching: Literal["auto", "ladder", "none"] | tuple[MatchingPart, ...] = "auto"
     """Parts run from the die outward."""
     inductor_q: float = 40.0
-    """Q of the inductors that "auto" picks."""
+    """Q of the inductors that "auto" and "ladder" pick."""
 
     def __post_init__(self) -> None:
         Port(self.impedance)
@@ -39,7 +39,7 @@ class PortSpec:
         if self.fingers is not None:
             require_choice("fingers", self.fingers, FINGER_PATTERNS)
         if isinstance(self.matching, str):
-            require_choice("matching", self.matching, ("auto", "none"))
+            require_choice("matching", self.matching, ("auto", "ladder", "none"))
         else:
             object.__setattr__(self, "matching", tuple(self.matching))
 

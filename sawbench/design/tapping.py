@@ -11,6 +11,7 @@ from sawbench.design.bands import centre
 from sawbench.design.budget import Budget
 from sawbench.design.device_model import DeviceModel
 from sawbench.design.engines import Engine, TapProblem
+from sawbench.design.reference import Reference
 from sawbench.design.target import Target, sample_target
 from sawbench.geometry import Device, Transducer
 from sawbench.geometry.apodization import breaks_from_taps, strongest_phase
@@ -30,6 +31,7 @@ class Tapping:
     model: DeviceModel
     limits: Limits
     budget: Budget
+    references: tuple[Reference, ...] = ()
 
     @property
     def transducer(self) -> Transducer:
@@ -56,7 +58,7 @@ class Tapping:
         duration = self.transducer.electrodes / self.rate
         both = sum(transducer.length for transducer in self.device.transducers)
         track = (both / self.device.substrate.velocity, self.device.length / self.device.substrate.velocity)
-        return sample_target(self.limits, self.budget, self.rate, duration, track)
+        return sample_target(self.limits, self.budget, self.rate, duration, track, self.references)
 
     @cached_property
     def tap_gain(self) -> ComplexArray:

@@ -11,12 +11,16 @@ from sawbench.analysis.limits import Band
 from sawbench.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from sawbench.design.bands import delay_range, distance_to_passband, narrowest_transition, passband_groups
 from sawbench.design.budget import Budget
+from sawbench.design.reference import FOLLOWING_SHARE, Reference
 from sawbench.synthesis.grid import band_points
 
 _GUARD_LEVEL = 0.15
 _GUARD_FALL = 30.0
 _FREE_LOBES = 4.0
 _NEAR_LOBES = 40
+_SKIRT_FOOT = 0.1
+_SKIRT_TOLERANCE = 0.01
+"""A prototype's skirt is followed down to the first, to within the second, both over its peak."""
 _DENSITY = {"passband": 10, "near": 8, "far": 4, "guard": 3}
 """Points to a lobe of the response."""
 
@@ -40,7 +44,7 @@ class Target:
     band: IntArray
     guard: BoolArray
     group: IntArray
-    """Numbers the runs of passband that share one phase; -1 elsewhere."""
+    """Numbers the runs of passband that share one phase, with the skirts of their prototype; -1 elsewhere."""
 
     @cached_property
     def passband(self) -> BoolArray:
@@ -70,6 +74,12 @@ class Target:
         result[inside] = wanted[inside] * np.exp(level + slack * np.tanh((excess - level) / slack))
         return result
 
+    def departure(self, reached: ComplexArray) -> float:
+        """Return the largest error in the passbands' level over its tolerance, at the best overall gain."""
+        inside = self.passband
+        wanted, level = (np.abs(values[inside]) / self.tolerance[inside] for values in (self.wanted, reached))
+        return float(np.abs(level * (wanted @ wanted) / (wanted @ level) - wanted).max())
+
 
 class _Run(NamedTuple):
     """The points of one band."""
@@ -82,15 +92,23 @@ class _Run(NamedTuple):
     slack: float = 0.0
 
 
-def sample_target(limits: Limits, budget: Budget, rate: float, duration: float, track: tuple[float, float]) -> Target:
+def sample_target(
+    limits: Limits,
+    budget: Budget,
+    rate: float,
+    duration: float,
+    track: tuple[float, float],
+    references: tuple[Reference, ...] = (),
+) -> Target:
     """Sample the limits for taps at `rate` per second that last `duration`.
 
     `track` holds the duration of both transducers, which sets the width of a lobe, and that of the whole track,
-    whose delay the passband points must follow.
+    whose delay the passband points must follow. `references` replace the level of each run of passbands.
     """
     lobe = 1 / track[0]
     free = min(narrowest_transition(limits), _FREE_LOBES / duration) * (1 + budget.guard_scale) / 2
-    runs = _passband_runs(limits, budget, min(lobe, 1.5 / track[1]))
+    runs = _passband_runs(limits, budget, min(lobe, 1.5 / track[1]), references)
+    skirted = [(each.band.start - each.reach, each.band.stop + each.reach) for each in references]
     # Taps cannot act on a stopband where it meets an alias of the passband; the verdict still judges it.
     aliases = [(rate - g.stop - free, rate - g.start + free) for g in passband_groups(limits) if g.stop < rate / 2]
     for stopband in limits.stopbands:
@@ -98,14 +116,15 @@ def sample_target(limits: Limits, budget: Budget, rate: float, duration: float, 
         for low, high in _outside(stopband.start, min(stopband.stop, rate), aliases):
             points = _stopband_points(limits, low, high, lobe)
             runs.append(_Run(points, 0j * points, np.full(len(points), allowed)))
-    for low, high in _outside(0.0, rate / 2, [_reach(band, free, 0.2 * lobe) for band in limits.bands]):
+    for low, high in _outside(0.0, rate / 2, [*skirted, *(_reach(band, free, 0.2 * lobe) for band in limits.bands)]):
         points = band_points(low, high, 1 / (duration * _DENSITY["guard"]), 8)
         runs.append(_Run(points, 0j * points, np.ones(len(points)), guard=True))
 
     runs.sort(key=lambda run: run.frequencies[0])
     counts = [len(run.frequencies) for run in runs]
     frequencies = np.concatenate([run.frequencies for run in runs])
-    distance = distance_to_passband(limits, frequencies)
+    group = np.repeat([run.group for run in runs], counts)
+    distance = distance_to_passband(limits, frequencies) * (group < 0)
     return Target(
         frequencies=frequencies,
         wanted=np.concatenate([run.wanted for run in runs]),
@@ -114,11 +133,11 @@ def sample_target(limits: Limits, budget: Budget, rate: float, duration: float, 
         bound=np.where(distance > 0, _GUARD_LEVEL * free / np.clip(distance, free, _GUARD_FALL * free), np.inf),
         band=np.repeat(np.arange(len(runs)), counts),
         guard=np.repeat([run.guard for run in runs], counts),
-        group=np.repeat([run.group for run in runs], counts),
+        group=group,
     )
 
 
-def _passband_runs(limits: Limits, budget: Budget, lobe: float) -> list[_Run]:
+def _passband_runs(limits: Limits, budget: Budget, lobe: float, references: tuple[Reference, ...]) -> list[_Run]:
     groups = passband_groups(limits)
     runs = []
     phase, mean_delay = 0.0, sum(delay_range(limits)) / 2
@@ -130,8 +149,26 @@ def _passband_runs(limits: Limits, budget: Budget, lobe: float) -> list[_Run]:
         group = next(i for i, joined in enumerate(groups) if joined.start <= band.start < joined.stop)
         allowed = np.abs(wanted) * budget.tap_tolerance(band)
         runs.append(_Run(points, np.asarray(wanted, complex), allowed, group=group, slack=budget.level_slack(band)))
+        if references:
+            level, echo = references[group].level(points), budget.taps_see_echo * budget.end_echo
+            following = min(FOLLOWING_SHARE * budget.level_tolerance(band) + echo, budget.tap_tolerance(band))
+            runs[-1] = _Run(points, level + 0j, level * following, group=group)
+    for group, reference in enumerate(references):
+        runs += _skirt_runs(reference, group, lobe / _DENSITY["near"])
     peak = max(np.abs(run.wanted).max() for run in runs)
     return [run._replace(wanted=run.wanted / peak, tolerance=run.tolerance / peak) for run in runs]
+
+
+def _skirt_runs(reference: Reference, group: int, step: float) -> list[_Run]:
+    band = reference.band
+    top = float(reference.level(np.array([band.start, band.stop])).max())
+    offsets = np.linspace(0, reference.reach, max(int(reference.reach / step), 4) + 2)[1:-1]
+    runs = []
+    for points in (band.start - offsets[::-1], band.stop + offsets):
+        level = reference.level(points)
+        if (high := level > _SKIRT_FOOT * top).any():
+            runs.append(_Run(points[high], level[high] + 0j, np.full(high.sum(), _SKIRT_TOLERANCE * top), group=group))
+    return runs
 
 
 def _reach(band: Band, free: float, sliver: float) -> tuple[float, float]:

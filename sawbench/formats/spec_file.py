@@ -117,6 +117,8 @@ class _SynthesisTable(Table):
     iterations: Count | None = None
     exponent: Number | None = None
     samples: Count | None = None
+    extremals: Count | None = None
+    order: Count | None = None
 
 
 class _SpecTable(Table):

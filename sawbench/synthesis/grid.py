@@ -47,6 +47,14 @@ class Grid:
         return np.concatenate([np.gradient(run) if len(run) > 1 else [np.finfo(float).eps] for run in runs])
 
 
+def require_count(key: str, value: float, low: int, high: int) -> int:
+    """Return a whole number within its limits, however it was typed."""
+    require_between(key, value, low, high)
+    if value != int(value):
+        raise InputError(f"= {value} must be a whole number", key)
+    return int(value)
+
+
 def band_points(low: float, high: float, step: float, crowded: int) -> RealArray:
     """Return points at most `step` apart. The `crowded` points at each edge close up, as ripples do there."""
     intervals = max(math.ceil((high - low) / step), crowded)
