@@ -3,6 +3,8 @@
 Each row is resolved into waves exp(-j ky y) on an even grid of ky, as if the track were repeated sideways, so far
 apart that no ray reaches the next copy. For one ky a row is a polynomial in exp(-j kx pitch), which one FFT tabulates
 for all frequencies at once.
+
+Seen from above, as on the mask, angles grow anticlockwise and y points to the live bus bar: against the breaks.
 """
 
 import math
@@ -50,9 +52,11 @@ class Fan:
         """`distance` is between the two centres and `extent` between the two far ends."""
         nearest = max(_NEAREST * distance, distance - (extent - distance))
         slope = np.abs(curve.ray_slope)
-        steep = np.abs(
-            curve.across[slope > aperture * max(0.5 / nearest, 1.2 / distance) + slope[len(slope) // 2]]
-        ).min(initial=1.0)
+        misses = slope > aperture * max(0.5 / nearest, 1.2 / distance) + slope[len(slope) // 2]
+        # Where the curve bends both ways, as on langasite, waves far off the axis send rays along the track again.
+        stretch = np.cumsum(misses)
+        returning = ~misses & (stretch != stretch[len(slope) // 2])
+        steep = max(np.abs(curve.across[misses]).min(initial=1.0), np.abs(curve.across[returning]).max(initial=0.0))
         zones = _FRESNEL_ZONES * math.sqrt(wavelength / nearest)
         widest = min((steep + zones) / _FLAT, curve.across[-1], _LOBES * wavelength / aperture)
         drift = extent * slope[np.abs(curve.across) <= max(widest, curve.across[1] - curve.across[0])].max()
@@ -94,7 +98,7 @@ def transfer(fan: Fan, rows: tuple[Row, Row], wavenumbers: RealArray, phase: Rea
         block = transverse[start : start + size]
         along, weight = fan.waves(block, wavenumbers)
         product: ComplexArray = np.asarray(weight * np.exp(-1j * phase * (along - 1)))
-        for row, table, sign in zip(rows, tables, (1, -1), strict=True):
+        for row, table, sign in zip(rows, tables, (-1, 1), strict=True):
             if row.sources.breaks is None:
                 product *= _look_up(table, row.angle * along) * fan.uniform_spectrum(block)[:, None]
             else:

@@ -107,22 +107,21 @@ def capacitance(transducer: Transducer, sources: Sources, surface: Surface) -> f
         # Take the two electrodes of padding out of the sums that the sources need anyway.
         left, right = np.minimum(sources.breaks[0], breaks), np.minimum(sources.breaks[-1], breaks[::-1])
         shared = sources.shared[len(breaks) + 2 : -2] - left[:-1] - right[:-1]
-    measured = device.com.capacitance
-    permittivity = (
-        measured / harmonic_ratio(0.5, transducer.metallization) if measured else device.substrate.capacitance
+    return (
+        surface.permittivity(transducer)
+        * device.aperture
+        * static_capacitance(breaks, shared, transducer.metallization)
     )
-    return permittivity * device.aperture * static_capacitance(breaks, shared, transducer.metallization)
 
 
 def amplitude(transducer: Transducer, surface: Surface, frequencies: RealArray, pitch: RealArray | float) -> RealArray:
     """Return the strength of one full source: a pair of them adds the product of theirs to the admittance."""
     device, share = surface.device, transducer.metallization
     substrate = device.substrate
-    coupling = substrate.k2 / 2 * substrate.capacitance
-    if device.com.transduction is not None:
-        single = 2 / np.pi * harmonic_ratio(0.5, share) if surface.mason else element_factor(np.array(0.5), share) ** 2
-        coupling = device.com.transduction**2 / (4 * np.pi * substrate.velocity * float(single))
+    coupling = surface.coupling(transducer)
     if surface.mason:
+        if device.com.transduction is not None:
+            coupling = device.com.transduction**2 / (8 * substrate.velocity * harmonic_ratio(0.5, share))
         # Ga(f0) = 8 K^2 f0 Cs N^2 fixes the transformer ratio, which does not change with frequency.
         period = transducer.period
         per_period = harmonic_ratio(1 / period, share) / np.sin(np.pi / period)

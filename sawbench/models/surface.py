@@ -15,6 +15,7 @@ from sawbench.arrays import ComplexArray, RealArray
 from sawbench.geometry import Coupler, Device, Grating, Shield, Transducer
 from sawbench.materials.metal import mass_loading, mechanical_reflection
 from sawbench.models.effects import Effect
+from sawbench.models.electrostatics import element_factor, harmonic_ratio
 from sawbench.models.strips import electrical_reflection, electrical_slowing
 from sawbench.models.temperature import delay_factor
 
@@ -83,14 +84,14 @@ class Surface:
         cycles = self.wavenumber(frequencies) * length / (2 * np.pi)
         coupling = self.device.substrate.k2 / 2
         if com.reflection is None:
-            strength = coupling * electrical_reflection(cycles, share, shorted)
+            strength = coupling * electrical_reflection(cycles, share, True)
             strength += self._mechanical_step(frequencies) * np.sin(2 * np.pi * share * cycles)
         else:
-            strength = np.full(cycles.shape, com.reflection)
-            if not shorted:
-                strength += coupling * (
-                    electrical_reflection(cycles, share, False) - electrical_reflection(cycles, share, True)
-                )
+            strength = np.full(cycles.shape, com.reflection, dtype=float)
+        if not shorted:
+            strength += self._regeneration(array) * (
+                electrical_reflection(cycles, share, False) - electrical_reflection(cycles, share, True)
+            )
         strength = np.clip(strength, -_STRONGEST_REFLECTION, _STRONGEST_REFLECTION)
         passage = np.exp(-1j * angle)
         return Cell(angle, -1j * strength * passage, np.sqrt(1 - strength**2) * passage)
@@ -112,8 +113,8 @@ class Surface:
             wavenumber = wavenumber / np.maximum(1 - slowing, _SLOWEST)
         if isinstance(array, Coupler) or (slowed and not shorted):
             # A coupler works by the difference between these two waves, so it keeps that about any one velocity.
-            faster = (
-                substrate.k2 / 2 * (electrical_slowing(cycles, share, True) - electrical_slowing(cycles, share, False))
+            faster = self._regeneration(array) * (
+                electrical_slowing(cycles, share, True) - electrical_slowing(cycles, share, False)
             )
             mean = 0.0 if slowed else 0.5
             wavenumber = wavenumber * (1 + faster * (mean if shorted else mean - 1))
@@ -126,6 +127,27 @@ class Surface:
             return False
         adds_in_phase = isinstance(array, Grating) or (isinstance(array, Transducer) and array.period == 2)
         return adds_in_phase or Effect.END_REFLECTION in self.effects
+
+    def permittivity(self, array: Array) -> float:
+        """Return eps_inf in F/m, or what stands for it where the capacitance was measured."""
+        measured = self.device.com.capacitance
+        return measured / harmonic_ratio(0.5, array.metallization) if measured else self.device.substrate.capacitance
+
+    def coupling(self, array: Array) -> float:
+        """Return eps_inf dv/v in F/m, or what stands for it where the transduction was measured."""
+        substrate, measured = self.device.substrate, self.device.com.transduction
+        if measured is None:
+            return substrate.k2 / 2 * substrate.capacitance
+        # The measured value holds where single fingers are synchronous with the slower wave under them.
+        velocity, share = substrate.velocity, array.metallization
+        if Effect.ELECTRODE_VELOCITY in self.effects:
+            slowing = substrate.k2 / 2 * float(electrical_slowing(np.array(0.5), share, True))
+            velocity = self.device.com.velocity or velocity * (1 - slowing)
+        return measured**2 / (4 * np.pi * velocity * float(element_factor(np.array(0.5), share)) ** 2)
+
+    def _regeneration(self, array: Array) -> float:
+        """Return the dv/v that sets floating strips apart from shorted ones: each is a transducer with no load."""
+        return min(self.coupling(array) / self.permittivity(array), 1 - _SLOWEST)
 
     def _slab(self, frequencies: RealArray, inside: ComplexArray, outside: ComplexArray, reflects: bool) -> Cell:
         """Return metal of phase length `inside`, as a step in impedance, between two halves of `outside`."""

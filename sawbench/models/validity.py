@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sawbench.geometry import Device, Grating
+from sawbench.geometry import Coupler, Device, Grating
 from sawbench.geometry.device import ROOM_TEMPERATURE
 from sawbench.materials.metal import mechanical_reflection
 from sawbench.models.diffraction import diffracts
@@ -20,7 +20,11 @@ _USUAL_TEMPERATURES = (-60.0, 150.0)
 
 def validity_warnings(model: Model, device: Device, highest_frequency: float) -> tuple[str, ...]:
     """Return one sentence, with its cause, for each reason to doubt a simulation up to that frequency."""
-    found = (*_beyond_the_model(model, device, highest_frequency), *_missing_constants(model, device))
+    found = (
+        *_beyond_the_model(model, device, highest_frequency),
+        *_partly_modelled(model, device),
+        *_missing_constants(model, device),
+    )
     if Effect.ELECTRODE_REFLECTION not in MODELS[model.name]:
         found += tuple(_needs_reflections(model, device))
     return found
@@ -35,6 +39,11 @@ def _beyond_the_model(model: Model, device: Device, highest_frequency: float) ->
         yield (
             f"{substrate.name} carries a leaky wave, whose velocity, coupling and reflection change strongly with the "
             "metal's thickness and which scatters into bulk waves; give measured values in [com]"
+        )
+    elif substrate.free_leakage is not None and com.transduction is None:
+        yield (
+            f"the coupling is that of {substrate.name} under thin metal, and thick metal can double a leaky wave's; "
+            "give transduction in [com]"
         )
     if scatters and not measured and device.thickness > _THIN_METAL * wavelength:
         yield (
@@ -56,14 +65,35 @@ def _beyond_the_model(model: Model, device: Device, highest_frequency: float) ->
         yield "diffraction is left out, as gratings make a cavity; its loss and transverse modes would lower the Q"
     if Effect.TEMPERATURE in effects and not _USUAL_TEMPERATURES[0] <= device.temperature <= _USUAL_TEMPERATURES[1]:
         yield f"{device.temperature:g} degC is far from {ROOM_TEMPERATURE:g} degC, where tcd and tcd2 hold"
-    if Effect.ECHOES in effects and device.echoes and len(device.ports) == 1:
-        yield "echoes act on the signal between two ports, so they do nothing in a one-port"
+
+
+def _partly_modelled(model: Model, device: Device) -> Iterator[str]:
+    surface, transducers = model.surface(device), device.transducers
+    cavity = any(isinstance(element, Grating) and surface.reflects(element) for element in device.elements)
+    for effect, given, name in (
+        (Effect.ECHOES, device.echoes, "an echo"),
+        (Effect.RESIDUAL, device.residual, "the residual"),
+    ):
+        if effect in model.effects and given and len(device.ports) == 1:
+            yield f"{name} acts on the signal between two ports, so it does nothing in a one-port"
+        elif effect in model.effects and given and cavity:
+            yield (
+                f"between gratings {name} can make the die give out power; the conductance added to prevent that "
+                "lowers the Q and can cost several dB"
+            )
+    weighted = any(each.apodized for each in transducers) or any(isinstance(e, Coupler) for e in device.elements)
+    if diffracts(surface) and weighted and len(transducers) > 1 and any(each.end_pitch for each in transducers):
+        yield (
+            "with a chirp, diffraction is that between two whole apertures; what it does to apodization and through "
+            "a coupler is left out, so the rejection may be worse than shown"
+        )
 
 
 def _missing_constants(model: Model, device: Device) -> Iterator[str]:
     substrate, effects, surface = device.substrate, model.effects, model.surface(device)
     if Effect.TEMPERATURE in effects and device.temperature != ROOM_TEMPERATURE and substrate.tcd is None:
-        yield f"the temperature has no effect, as {substrate.name} has no tcd; give one"
+        acts = "has no effect" if substrate.tcd2 is None else "acts through tcd2 alone"
+        yield f"the temperature {acts}, as {substrate.name} has no tcd; give one"
     if diffracts(surface) and len(device.transducers) > 1 and substrate.anisotropy is None and not substrate.slowness:
         yield f"diffraction takes the substrate as isotropic, as {substrate.name} has no anisotropy; give one"
     unknown = device.com.reflection is None and mechanical_reflection(substrate, device.metal) is None

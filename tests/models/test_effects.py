@@ -97,12 +97,38 @@ def test_each_effect_can_be_switched_off_alone(effect):
         ({"elements": (uniform(1), Grating(pitch=20e-6, electrodes=50))}, "quasi-static", "gratings do not reflect"),
         ({"elements": (uniform(1), Grating(pitch=20e-6, electrodes=50))}, None, "diffraction is left out"),
         ({"elements": (uniform(1, "+-", 100),)}, "quasi-static", "reflect strongly"),
+        (
+            {
+                "substrate": sawbench.load_substrate("LiTaO3-42YX"),
+                "com": ComParameters(velocity=4045, reflection=-0.09),
+            },
+            None,
+            "give transduction",
+        ),
+        ({"elements": (uniform(1),), "residual": ((80e6, 1.0, 0.0),)}, None, "nothing in a one-port"),
+        (
+            {"elements": (*LINE.elements, Grating(pitch=20e-6, electrodes=50)), "echoes": (Echo(1e-6, -20),)},
+            None,
+            "give out power",
+        ),
+        (
+            {"elements": (replace(uniform(1), end_pitch=9e-6), replace(uniform(2), breaks=[0.2, 0.2, 0.7, 0.7]))},
+            None,
+            "whole apertures",
+        ),
         ({"com": ComParameters(velocity=3400)}, "quasi-static", r"\[com\]"),
     ],
 )
 def test_a_device_outside_a_model_is_warned_of(changes, model, cause):
     with pytest.warns(ValidityWarning, match=cause):
         simulate(replace(LINE, **changes), SWEEP, model=model)
+
+
+def test_the_account_claims_no_effect_that_cannot_act():
+    lone = replace(LINE, elements=(uniform(1),), echoes=(Echo(1e-6, -30),))
+    claimed = {status.name for status in effect_account(Model.select("mason"), lone) if status.included}
+    assert not claimed & {"Diffraction", "Beam steering", "Echoes", "Element factor and harmonics"}
+    assert "Electrode reflection" in claimed
 
 
 def test_an_ordinary_device_raises_no_warning():

@@ -17,7 +17,7 @@ def fresnel_sum(device, frequency, diffract=True):
     wavelength = substrate.velocity / frequency
     distance = np.subtract.outer(device.starts[-1] + right.cell_edges[1:-1], left.cell_edges[1:-1])
     zone = np.sqrt(wavelength * distance * (1 + substrate.anisotropy) / 2)
-    drift = distance * np.tan(substrate.power_flow_angle or 0)
+    drift = -distance * np.tan(substrate.power_flow_angle or 0)  # breaks run down the mask, and angles turn up it
     coupling = 0
     for receiving, first_sign in ((right.break_array[1:], 1), (right.break_array[:-1], -1)):
         for sending, second_sign in ((left.break_array[1:], -1), (left.break_array[:-1], 1)):
