@@ -25,7 +25,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
-        build_app()(args=arguments, prog_name="sawbench")
+        with terminal.plain_warnings():
+            build_app()(args=arguments, prog_name="sawbench")
     except SystemExit as stop:
         return int(stop.code or 0)
     except InputError as error:

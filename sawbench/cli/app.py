@@ -37,5 +37,5 @@ def _root(
 ) -> None:
     """Design, simulate and diagnose surface acoustic wave devices.
 
-    Exit status: 0 done, 1 specification missed, 2 bad input.
+    Exit status: 0 done, 1 specification missed or measurement not fitted, 2 bad input.
     """

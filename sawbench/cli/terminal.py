@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from sawbench.errors import ValidityWarning
 
@@ -53,6 +54,22 @@ def validity_warnings() -> Iterator[list[str]]:
             warnings.showwarning(each.message, each.category, each.filename, each.lineno)
         elif str(each.message) not in messages:
             messages.append(str(each.message))
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Print a ValidityWarning that no command collects as a sentence, without the place in the source."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **options: Any) -> None:
+        if issubclass(category, ValidityWarning):
+            note(f"warning: {message}")
+        else:
+            usual(message, category, *place, **options)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
 
 
 def _printable(text: str) -> str:

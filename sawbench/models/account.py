@@ -3,7 +3,7 @@
 from sawbench.geometry import Coupler, Device
 from sawbench.geometry.device import ROOM_TEMPERATURE
 from sawbench.materials.metal import mass_loading, mechanical_reflection
-from sawbench.models.diffraction import diffracts
+from sawbench.models.diffraction import diffraction_obstacle
 from sawbench.models.effects import PARASITICS, Effect, EffectStatus
 from sawbench.models.model import MODELS, Model
 
@@ -55,8 +55,8 @@ def _obstacle(effect: Effect, model: Model, device: Device) -> str:
         return f"no loss coefficients are known for {substrate.name}"
     if effect is Effect.TEMPERATURE and substrate.tcd is None and substrate.tcd2 is None:
         return f"no temperature coefficient is known for {substrate.name}"
-    if effect in (Effect.DIFFRACTION, Effect.BEAM_STEERING) and not diffracts(model.surface(device)):
-        return "not modelled between gratings"
+    if effect in (Effect.DIFFRACTION, Effect.BEAM_STEERING) and (why := diffraction_obstacle(model.surface(device))):
+        return why
     if effect in (Effect.DIFFRACTION, Effect.BEAM_STEERING) and len(device.transducers) == 1:
         return "modelled only between two transducers"
     if effect in (Effect.ECHOES, Effect.RESIDUAL) and len(device.ports) == 1:

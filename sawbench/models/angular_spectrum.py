@@ -24,8 +24,9 @@ _NEAREST = 0.33
 _FRESNEL_ZONES = 2.5
 _LOBES = 1200.0
 """Beyond this many lobes of the aperture's own spectrum lies under 1e-4 of its energy."""
-_OVERSAMPLING = 5
-_BLOCK_ENTRIES = 1 << 17
+_OVERSAMPLING = 4
+_UNIFORM_OVERSAMPLING = 20
+_BLOCK_ENTRIES = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +75,8 @@ class Fan:
         return 2 * math.floor(self.widest * wavenumber / self.step) + 1
 
     def transverse(self, wavenumber: float) -> RealArray:
-        half = self.count(wavenumber) // 2
-        return np.asarray(np.arange(-half, half + 1) * self.step)
+        """Return the values of ky that are not negative."""
+        return np.asarray(np.arange(self.count(wavenumber) // 2 + 1) * self.step)
 
     def waves(self, transverse: RealArray, wavenumbers: RealArray) -> tuple[RealArray, RealArray]:
         """Return kx / k and the weight of each plane wave, shaped (ky, frequency)."""
@@ -90,23 +91,28 @@ class Fan:
 def transfer(fan: Fan, rows: tuple[Row, Row], wavenumbers: RealArray, phase: RealArray) -> ComplexArray:
     """Return the sum over pairs of sources, without the `phase` of a straight wave from centre to centre."""
     transverse = fan.transverse(float(wavenumbers.max()))
-    apodized = [len(row.sources.taps) * _OVERSAMPLING for row in rows if row.sources.breaks is not None]
-    size = max(1, _BLOCK_ENTRIES // max([len(wavenumbers), *(entries // 4 for entries in apodized)]))
-    tables = [_table(row.sources.taps[None], 4 * _OVERSAMPLING) for row in rows]
+    apodized = [len(row.sources.taps) for row in rows if row.sources.breaks is not None]
+    size = max(1, _BLOCK_ENTRIES // max([len(wavenumbers), *apodized]))
+    uniform = [_table(row.sources.taps[None], _UNIFORM_OVERSAMPLING) for row in rows]
+    # An even number of sources puts a table's origin half a cell past their middle.
+    recentring = sum((1 - len(row.sources.taps) % 2) * row.angle / 2 for row in rows)
     total = np.zeros(len(wavenumbers), dtype=complex)
     for start in range(0, len(transverse), size):
         block = transverse[start : start + size]
-        along, weight = fan.waves(block, wavenumbers)
-        product: ComplexArray = np.asarray(weight * np.exp(-1j * phase * (along - 1)))
-        for row, table, sign in zip(rows, tables, (-1, 1), strict=True):
-            if row.sources.breaks is None:
-                product *= _look_up(table, row.angle * along) * fan.uniform_spectrum(block)[:, None]
-            else:
-                spectra = _spectra(row.sources, sign * block * fan.aperture)
-                product *= _look_up(_table(spectra, _OVERSAMPLING), row.angle * along)
-            if len(row.sources.taps) % 2 == 0:  # the table's origin is then half a cell past the middle
-                product *= np.exp(-0.5j * row.angle * along)
-        total += product.sum(axis=0)
+        tables = [
+            table if row.sources.breaks is None else _table(_spectra(row.sources, block * fan.aperture), _OVERSAMPLING)
+            for row, table in zip(rows, uniform, strict=True)
+        ]
+        # Sources are real, so a row's spectrum at -ky is the conjugate of that at ky, read backwards in kx.
+        for side in (1, -1):
+            along, weight = fan.waves(side * block, wavenumbers)
+            weight[block == 0] /= 2
+            weight *= fan.uniform_spectrum(block)[:, None] ** (len(rows) - len(apodized))
+            product: ComplexArray = np.asarray(weight * np.exp(-1j * (along * (phase + recentring) - phase)))
+            for row, table, sign in zip(rows, tables, (-side, side), strict=True):
+                found = _look_up(table, sign * row.angle * along)
+                product *= found if sign > 0 else found.conj()
+            total += product.sum(axis=0)
     return total
 
 
@@ -132,20 +138,27 @@ def _table(weights: RealArray | ComplexArray, oversampling: int) -> ComplexArray
     count = weights.shape[1]
     size = fft.next_fast_len(max(count, 4) * oversampling)
     middle = count // 2
-    scaled = weights / np.sinc((np.arange(count) - middle) / size) ** 4
+    sharpening = np.sinc((np.arange(count) - middle) / size) ** -4
     padded = np.zeros((len(weights), size), dtype=complex)
-    padded[:, : count - middle], padded[:, size - middle :] = scaled[:, middle:], scaled[:, :middle]
-    table = fft.fft(padded, axis=1, overwrite_x=True)
-    return np.concatenate([table[:, -1:], table, table[:, :2]], axis=1)
+    np.multiply(weights[:, middle:], sharpening[middle:], out=padded[:, : count - middle])
+    np.multiply(weights[:, :middle], sharpening[:middle], out=padded[:, size - middle :])
+    return np.asarray(fft.fft(padded, axis=1, overwrite_x=True))
 
 
 def _look_up(table: ComplexArray, angle: RealArray) -> ComplexArray:
-    size = table.shape[1] - 3
-    position = angle * (size / (2 * np.pi))
+    """Return each row of a table at its own row of angles; a table of one row serves them all."""
+    position = angle * (table.shape[1] / (2 * np.pi))
     whole = np.floor(position)
+    first, last = int(whole.min()) - 1, int(whole.max()) + 3
+    if last - first > table.shape[1] + 3:
+        first, last = -1, table.shape[1] + 2
+        index = whole.astype(np.intp) % table.shape[1]
+    else:
+        index = whole.astype(np.intp) - (first + 1)
+    flat = table.take(np.arange(first, last), axis=1, mode="wrap").ravel()
+    index += (np.arange(len(table)) * (last - first))[:, None]
     t = position - whole
-    index = whole.astype(np.intp) % size + (np.arange(len(table)) * table.shape[1])[:, None]
-    flat, u = table.ravel(), 1 - t
+    u = 1 - t
     t2, u2 = t * t, u * u
     value = flat.take(index) * (u2 * u / 6)
     value += flat[1:].take(index) * (2 / 3 + t2 * (t / 2 - 1))

@@ -18,6 +18,7 @@ from sawbench.models.surface import Surface
 
 MAX_WORK = 4e9
 """Plane waves times the frequencies and sources for each: a few minutes."""
+MAX_TRANSDUCERS = 12
 
 _COUPLER_PLANE = Sources(np.ones(1), None)
 _NODE_OVERSAMPLING = 2.0
@@ -26,9 +27,16 @@ _CHIRP_NODES = 200
 
 
 def diffracts(surface: Surface) -> bool:
-    """A cavity between gratings guides the wave and crosses it many times, which this model cannot follow."""
-    cavity = any(isinstance(element, Grating) and surface.reflects(element) for element in surface.device.elements)
-    return Effect.DIFFRACTION in surface.effects and not cavity
+    return Effect.DIFFRACTION in surface.effects and not diffraction_obstacle(surface)
+
+
+def diffraction_obstacle(surface: Surface) -> str:
+    """Return why this model cannot follow a device's diffraction, or nothing if it can."""
+    if any(isinstance(element, Grating) and surface.reflects(element) for element in surface.device.elements):
+        return "gratings make a cavity, whose diffraction loss and transverse modes would lower the Q"
+    if len(surface.device.transducers) > MAX_TRANSDUCERS:
+        return f"it is summed pair by pair, for up to {MAX_TRANSDUCERS} transducers"
+    return ""
 
 
 def direct_correction(

@@ -7,7 +7,7 @@ import numpy as np
 from sawbench.geometry import Coupler, Device, Grating
 from sawbench.geometry.device import ROOM_TEMPERATURE
 from sawbench.materials.metal import mechanical_reflection
-from sawbench.models.diffraction import diffracts
+from sawbench.models.diffraction import diffraction_obstacle, diffracts
 from sawbench.models.effects import Effect
 from sawbench.models.model import MODELS, Model
 
@@ -61,8 +61,8 @@ def _beyond_the_model(model: Model, device: Device, highest_frequency: float) ->
             f"the aperture is only {device.aperture / wavelength:.3g} wavelengths, where transverse modes and the "
             "fields at the finger ends matter; neither is modelled"
         )
-    if Effect.DIFFRACTION in effects and not diffracts(model.surface(device)):
-        yield "diffraction is left out, as gratings make a cavity; its loss and transverse modes would lower the Q"
+    if Effect.DIFFRACTION in effects and (obstacle := diffraction_obstacle(model.surface(device))):
+        yield f"diffraction is left out: {obstacle}"
     if Effect.TEMPERATURE in effects and not _USUAL_TEMPERATURES[0] <= device.temperature <= _USUAL_TEMPERATURES[1]:
         yield f"{device.temperature:g} degC is far from {ROOM_TEMPERATURE:g} degC, where tcd and tcd2 hold"
 

@@ -160,7 +160,7 @@ def test_the_chirp_line_has_the_delay_of_its_synchronous_place():
 
 def test_steffen_and_nyffelers_filter_ripples_at_the_period_of_its_length(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    found = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "end_reflections.py"))
+    found = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "steffen_nyffeler.py"))
     assert found["flatness"] < 0.1
     assert found["ripple"] > 0.3
     assert found["period"] == pytest.approx(90e6 / (106 / 4), rel=0.02)
