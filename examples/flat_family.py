@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, signal
 
-from sawbench.synthesis.flat_top import flat, shortest_flat
+from sawbench.synthesis import flat, shortest_flat
 
 
 def edge(result, droop, fs):

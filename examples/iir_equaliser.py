@@ -9,7 +9,7 @@ from scipy.signal import sosfreqz
 
 import sawbench
 from sawbench import Device, Space, Transducer
-from sawbench.synthesis.iir import wls_iir
+from sawbench.synthesis import wls_iir
 
 DROOP = 4.0
 """The band to flatten is where the filter lies within this many dB of its peak."""

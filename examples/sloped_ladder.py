@@ -9,9 +9,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from sawbench.synthesis.orchard import redesign
-from sawbench.synthesis.realisation import ladder_for
-from sawbench.synthesis.touch_rational import Rejection, touch_point_rational
+from sawbench.synthesis import Rejection, ladder_for, redesign, touch_point_rational
 
 
 def least_loss(f):

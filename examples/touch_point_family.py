@@ -6,7 +6,7 @@ Each has 65 dB from 250 Hz and a passband to 200 Hz. They differ in the order of
 import numpy as np
 from matplotlib.figure import Figure
 
-from sawbench.synthesis.touch_rational import Rejection, touch_point_rational
+from sawbench.synthesis import Rejection, touch_point_rational
 
 figure = Figure(figsize=(13, 4), layout="constrained")
 whole, passband, delays = figure.subplots(1, 3)

@@ -16,7 +16,7 @@ from sawbench.errors import InputError, require_between
 from sawbench.synthesis.combs import comb_delay, comb_taps, updated_powers
 from sawbench.synthesis.constraint_exchange import BoundedProblem, BoundedSolution, solve_bounded
 from sawbench.synthesis.fir import FirResult, centred_response, measured
-from sawbench.synthesis.grid import Grid, band_edges, band_grid
+from sawbench.synthesis.grid import Grid, band_edges, band_grid, require_count
 
 MAX_PROTOTYPE_TAPS = 2501
 MAX_COMB_DELAY = 250
@@ -81,9 +81,7 @@ def composite(
     >>> result.total_taps, result.multipliers, result.rejection >= 50
     (47, 21, True)
     """
-    require_between("numtaps", numtaps, 3, MAX_PROTOTYPE_TAPS)
-    if numtaps != int(numtaps):
-        raise InputError(f"= {numtaps} must be a whole number", "numtaps")
+    numtaps = require_count("numtaps", numtaps, 3, MAX_PROTOTYPE_TAPS)
     require_between("rejection", rejection, 1, 160, "dB")
     require_between("energy", energy, 1e-20, math.pi)
     edges = band_edges(bands, fs)
@@ -97,7 +95,7 @@ def composite(
 
     tried: dict[tuple[int, ...], CompositeResult] = {}
     while current not in tried and len(tried) < _ALTERNATIONS:
-        tried[current] = _Cascade(int(numtaps), current, edges, passes).best(10 ** (-rejection / 20), energy)
+        tried[current] = _Cascade(numtaps, current, edges, passes).best(10 ** (-rejection / 20), energy)
         if max_delay is not None and current:
             current = updated_powers(current, tried[current].taps, edges[0, 1], edges[~passes], max_delay)
     best = min(tried.values(), key=lambda result: (not result.converged, result.error))

@@ -10,17 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sawbench.arrays import RealArray
-from sawbench.errors import InputError, require_between, require_choice
-from sawbench.synthesis.exchange import NEGLIGIBLE, AmplitudeProblem, Exchanged, exchange
-from sawbench.synthesis.fir import FirResult, measured
-from sawbench.synthesis.grid import BandValue, Grid, band_grid
+from sawbench.errors import InputError, require_choice
+from sawbench.synthesis.exchange import AmplitudeProblem, Exchanged, exchange
+from sawbench.synthesis.fir import NEGLIGIBLE, FirResult, centred_response, is_optimal, measured
+from sawbench.synthesis.grid import CHECK_DENSITY, BandValue, Grid, band_grid, require_count
 from sawbench.synthesis.linear_phase import LinearPhase, folded, require_reachable
+from sawbench.synthesis.reweighting import extremal_indices
 
 MAX_REMEZ_TAPS = 20_001
 
 _MAXITER = 100
-_CHECK_DENSITY = 49
-_EQUIRIPPLE = 10 ** (0.2 / 20)
+_SLIPPED = 10 ** (0.01 / 20)
 _GAP_GAIN = 1e3
 
 
@@ -48,27 +48,36 @@ def remez(
     True
     """
     require_choice("type", type, ("bandpass", "hilbert", "differentiator"))
-    require_between("grid_density", grid_density, 2, 256)
+    grid_density = require_count("grid_density", grid_density, 2, 256)
     if numtaps > MAX_REMEZ_TAPS:
         raise InputError(f"= {numtaps:,} is over the {MAX_REMEZ_TAPS:,} of remez; use wls with samples", "numtaps")
-    require_between("numtaps", numtaps, 1 if type == "bandpass" else 2, MAX_REMEZ_TAPS)
+    numtaps = require_count("numtaps", numtaps, 1 if type == "bandpass" else 2, MAX_REMEZ_TAPS)
 
     def sampled(density: int) -> Grid:
         return _typed(numtaps, band_grid(numtaps, bands, desired, weight, fs, density), type)
 
-    check = sampled(max(_CHECK_DENSITY, 2 * grid_density + 1))
+    check = sampled(max(CHECK_DENSITY, 2 * grid_density + 1))
     require_reachable(numtaps, check)
-    kind, iterations = LinearPhase(numtaps, type == "bandpass"), 0
-    for grid in (sampled(grid_density), sampled(max(_CHECK_DENSITY - 6, 2 * grid_density))):
-        fit = _fit_part(kind, grid, maxiter)
-        iterations += fit.iterations
-        result = measured(fit.taps, check, False, iterations)
-        if _is_optimal(result.error, fit.bound, check):
-            return replace(result, converged=True)
-        # A finer grid helps only if the exchange succeeded and the ripples slipped between the points.
-        if not _is_optimal(fit.error, fit.bound, grid):
-            break
-    return result
+    kind, grid = LinearPhase(numtaps, type == "bandpass"), sampled(grid_density)
+    fit = _fit_part(kind, grid, maxiter)
+    result, bound = measured(fit.taps, check, False, fit.iterations), fit.bound
+    # More points help only if the exchange succeeded and the ripples slipped between its own.
+    if bound and is_optimal(fit.error, bound, grid) and result.error > _SLIPPED * fit.error:
+        fit = _fit_part(kind, _with_peaks(grid, check, fit.taps), maxiter, fit.taps)
+        finer = measured(fit.taps, check, False, result.iterations + fit.iterations)
+        result, bound = min(result, finer, key=lambda each: each.error), max(bound, fit.bound)
+    return replace(result, converged=is_optimal(result.error, bound, check))
+
+
+def _with_peaks(grid: Grid, fine: Grid, taps: RealArray) -> Grid:
+    """Return the points of the fine grid around each peak of the error, and about as many others as `grid` has."""
+    error = np.abs(centred_response(taps, fine.frequencies) - fine.desired) * fine.weight
+    keep = np.zeros(len(error), bool)
+    keep[:: max(len(error) // len(grid.weight), 1)] = True
+    for part in fine.slices:
+        near = np.add.outer([0, *extremal_indices(error[part]), len(error[part])], np.arange(-2, 3))
+        keep[part.start + near.clip(0, len(error[part]) - 1)] = True
+    return fine.subset(keep)
 
 
 def remez_fit(numtaps: int, grid: Grid, maxiter: int = _MAXITER) -> FirResult:
@@ -77,9 +86,9 @@ def remez_fit(numtaps: int, grid: Grid, maxiter: int = _MAXITER) -> FirResult:
     Symmetric taps fit the real part of the target and antisymmetric taps the imaginary part. The result has
     converged if each part is equiripple; a complex target's error is then at most 3 dB above the optimum.
     """
-    require_between("numtaps", numtaps, 1, MAX_REMEZ_TAPS)
+    numtaps = require_count("numtaps", numtaps, 1, MAX_REMEZ_TAPS)
     fits = [_fit_part(LinearPhase(numtaps, symmetric), grid, maxiter) for symmetric in (True, False)]
-    converged = all(_is_optimal(fit.error, fit.bound, grid) for fit in fits)
+    converged = all(is_optimal(fit.error, fit.bound, grid) for fit in fits)
     return measured(fits[0].taps + fits[1].taps, grid, converged, sum(fit.iterations for fit in fits))
 
 
@@ -94,13 +103,9 @@ def _typed(numtaps: int, grid: Grid, type: str) -> Grid:
     return Grid(frequencies, desired * (1 + 0j if type == "bandpass" else 1j), weight, grid.band)
 
 
-def _is_optimal(error: float, bound: float, grid: Grid) -> bool:
-    return bool(error <= max(bound * _EQUIRIPPLE, NEGLIGIBLE * np.abs(grid.desired * grid.weight).max()))
-
-
-def _fit_part(kind: LinearPhase, grid: Grid, maxiter: int) -> Exchanged:
+def _fit_part(kind: LinearPhase, grid: Grid, maxiter: int, start: RealArray | None = None) -> Exchanged:
     """Fit the part of the target that taps of this kind can give."""
-    require_between("maxiter", maxiter, 1, 10_000)
+    maxiter = require_count("maxiter", maxiter, 1, 10_000)
     grid = folded(kind.numtaps, grid)
     negligible = NEGLIGIBLE * np.abs(grid.desired * grid.weight).max()
     grid = grid.subset(grid.weight * kind.factor(grid.frequencies) > 1e-13 * grid.weight.max())
@@ -113,8 +118,8 @@ def _fit_part(kind: LinearPhase, grid: Grid, maxiter: int) -> Exchanged:
     problem = AmplitudeProblem(kind, grid.frequencies, desired, grid.weight)
     # A reference that rounding has ruined gives errors that are not finite, and the exchange then stops.
     with np.errstate(all="ignore"):
-        fit = exchange(problem, maxiter)
-        if _is_optimal(fit.error, fit.bound, grid):
+        fit = exchange(problem, maxiter, start)
+        if is_optimal(fit.error, fit.bound, grid):
             return fit
         return _with_bounded_gaps(problem, fit, maxiter)
 

@@ -8,10 +8,8 @@ import numpy as np
 from sawbench.arrays import IntArray, RealArray
 from sawbench.synthesis.alternation import alternating_peaks, lobe_peaks
 from sawbench.synthesis.barycentric import alternating, log_distances, log_weights, pole_sums
+from sawbench.synthesis.fir import NEGLIGIBLE
 from sawbench.synthesis.linear_phase import LinearPhase
-
-NEGLIGIBLE = 1e-9
-"""An error this far below the weighted target counts as none: rounding would swamp any further exchange."""
 
 _LEVEL = 1e-4
 _LEAST_SPACING = 1e-13
@@ -52,12 +50,21 @@ class AmplitudeProblem:
         return float(np.abs(self.desired * self.weight).max())
 
 
-def exchange(problem: AmplitudeProblem, maxiter: int) -> Exchanged:
-    """Return the best taps found. If fewer already leave a negligible error, the outer ones are zero."""
-    residual, unknowns = _least_squares_error(problem)
+def exchange(problem: AmplitudeProblem, maxiter: int, start: RealArray | None = None) -> Exchanged:
+    """Return the best taps found. If fewer already leave a negligible error, the outer ones are zero.
+
+    `start` holds taps that are nearly equiripple already.
+    """
+    if start is None:
+        residual, unknowns = _least_squares_error(problem)
+    else:
+        residual = problem.weight * (problem.desired - problem.kind.evaluator(problem.frequencies)(start))
+        unknowns = problem.kind.unknowns
     spare = problem.kind.unknowns - unknowns
     kind = LinearPhase(problem.kind.numtaps - 2 * spare, problem.kind.symmetric)
-    reference = _first_reference(problem, residual, unknowns + 1)
+    reference = np.zeros(0, int) if start is None else alternating_peaks(residual, unknowns + 1)
+    if len(reference) <= unknowns:
+        reference = _first_reference(problem, residual, unknowns + 1)
     amplitude = kind.evaluator(problem.frequencies)
     signs = alternating(unknowns + 1)
     best: RealArray = np.zeros(kind.numtaps)

@@ -8,6 +8,11 @@ from sawbench.array_factor import array_factor
 from sawbench.arrays import ComplexArray, RealArray
 from sawbench.synthesis.grid import Grid
 
+NEGLIGIBLE = 1e-9
+"""An error this far below the weighted target counts as none: rounding would swamp any further step."""
+
+_OPTIMAL = 10 ** (0.2 / 20)
+
 
 @dataclass(frozen=True, eq=False)
 class FirResult:
@@ -24,6 +29,11 @@ def measured(taps: RealArray, grid: Grid, converged: bool, iterations: int) -> F
     error = np.abs(centred_response(taps, grid.frequencies) - grid.desired)
     band_errors = tuple(float(error[part].max()) for part in grid.slices)
     return FirResult(taps, float((error * grid.weight).max()), band_errors, converged, iterations)
+
+
+def is_optimal(error: float, bound: float, grid: Grid) -> bool:
+    """Tell whether an error is within 0.2 dB of a lower bound on the optimum, or negligible."""
+    return bool(error <= max(bound * _OPTIMAL, NEGLIGIBLE * np.abs(grid.desired * grid.weight).max()))
 
 
 def centred_response(taps: RealArray, frequencies: RealArray) -> ComplexArray:

@@ -8,19 +8,16 @@ from functools import cache
 
 import numpy as np
 
-from sawbench.arrays import BoolArray, IntArray, RealArray
+from sawbench.arrays import RealArray
 from sawbench.errors import InputError, require_between, require_positive
-from sawbench.synthesis.fir import FirResult, centred_response, measured
-from sawbench.synthesis.grid import Grid, band_points
+from sawbench.synthesis.fir import centred_response
+from sawbench.synthesis.grid import CHECK_DENSITY, band_points, require_count
 from sawbench.synthesis.hofstetter import FlatPolynomial, hofstetter
-from sawbench.synthesis.least_squares import reweighted_fit
-from sawbench.synthesis.reweighting import envelope
 
 MAX_DEGREE = 2000
 MAX_SEARCH_DEGREE = 1000
 
 _REJECTIONS = (6.0, 160.0)
-_CHECK_DENSITY = 49
 _LEVEL = 10 ** (0.01 / 20)
 
 
@@ -51,16 +48,14 @@ def flat(degree: int, flatness: int, rejection: float, fs: float = 1.0) -> FlatR
     require_positive("fs", fs)
     if degree > MAX_DEGREE:
         raise InputError(f"= {degree:,} is over the {MAX_DEGREE:,} of flat; use remez or wls", "degree")
-    for key, value, limit in (("degree", degree, MAX_DEGREE), ("flatness", flatness, degree)):
-        require_between(key, value, 1, limit)
-        if value != int(value):
-            raise InputError(f"= {value} must be a whole number", key)
-    polynomial, iterations = hofstetter(int(degree), int(flatness), _ripple(rejection))
+    degree = require_count("degree", degree, 1, MAX_DEGREE)
+    flatness = require_count("flatness", flatness, 1, degree)
+    polynomial, iterations = hofstetter(degree, flatness, _ripple(rejection))
     taps, edge = polynomial.taps(), polynomial.stopband_edge
-    points = band_points(edge, 0.5, 1 / (_CHECK_DENSITY * len(taps)), 2 * _CHECK_DENSITY)
+    points = band_points(edge, 0.5, 1 / (CHECK_DENSITY * len(taps)), 2 * CHECK_DENSITY)
     peak = float(np.abs(centred_response(taps, points)).max())
     converged = peak <= polynomial.ripple * _LEVEL
-    return FlatResult(taps, int(degree), int(flatness), edge * fs, -20 * math.log10(peak), converged, iterations)
+    return FlatResult(taps, degree, flatness, edge * fs, -20 * math.log10(peak), converged, iterations)
 
 
 def shortest_flat(
@@ -83,44 +78,6 @@ def shortest_flat(
         remedy = "widen the transition, allow more droop, or use remez, which needs far fewer taps"
         raise InputError(f"no flat filter of up to {2 * MAX_SEARCH_DEGREE + 1:,} taps meets these limits; {remedy}")
     return flat(*found, rejection, fs)
-
-
-def flat_fit(numtaps: int, grid: Grid, samples: IntArray, passband: BoolArray, stopband: BoolArray) -> FirResult:
-    """Return a flat-topped bandpass for a sampled problem whose weighted error should be at most 1.
-
-    The prototype is the flattest that meets the `stopband` points, moved to the middle of the `passband`
-    points. What the target holds beyond a constant (the predistortion) is fitted in the frequency samples
-    `samples` and added, so the top is as flat as that fit is good. The errors include the prototype's droop.
-    The result has converged if some prototype of this length meets the stopband, however far it droops.
-    """
-    require_between("numtaps", numtaps, 3, 2 * MAX_DEGREE + 2)
-    inside = grid.frequencies[passband]
-    if not passband.any() or not stopband.any():
-        raise InputError("flat needs a passband and a stopband; use wls")
-    centre = (inside.min() + inside.max()) / 2
-    offset = np.abs(grid.frequencies - centre)
-    stop = offset[stopband].min()
-    if stop <= offset[passband].max():
-        raise InputError("flat makes one passband only; use remez or wls for several")
-    level = grid.desired[passband][offset[passband].argmin()]
-    # A passband at 0 or 0.5 is its own image. Elsewhere the ripples of the two add.
-    images = 1 if abs(2 * centre - round(2 * centre)) < stop else 2
-    rejection = 20 * math.log10(max(images * abs(level) * grid.weight[stopband].max(), 1.0))
-    ripple, degree = _ripple(float(np.clip(rejection, *_REJECTIONS))), (numtaps - 1) // 2
-    design = cache(lambda flatness: hofstetter(degree, flatness, ripple))
-    too_wide = _least(lambda flatness: design(flatness)[0].stopband_edge > stop, int(2 * stop * degree), 1, degree)
-    polynomial, iterations = design(max(too_wide - 1, 1))
-    prototype = polynomial.taps()
-    if numtaps % 2 == 0:
-        prototype = np.convolve(prototype, [0.5, 0.5])
-    carrier = np.exp(2j * np.pi * centre * (np.arange(numtaps) - (numtaps - 1) / 2))
-    taps = images * prototype * (level * carrier).real
-    response = centred_response(taps, grid.frequencies)
-    rest = np.where(passband, grid.desired * centred_response(prototype, offset).real - response, grid.desired)
-    taps = (
-        taps + reweighted_fit(numtaps, Grid(grid.frequencies, rest, grid.weight, grid.band), samples, envelope, 5).taps
-    )
-    return measured(taps, grid, bool(polynomial.stopband_edge <= stop), iterations)
 
 
 def _ripple(rejection: float) -> float:

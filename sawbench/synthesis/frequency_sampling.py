@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sawbench.arrays import IntArray, RealArray
+from sawbench.synthesis.grid import Grid, require_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,12 @@ class SampleBasis:
             (-1.0) ** (whole * (count - 1)) * count * np.sinc(count * (x - whole)) / np.sinc(x - whole)
         )
         return np.asarray(kernel)
+
+
+def passband_samples(numtaps: int, grid: Grid, samples: int | None) -> IntArray:
+    """Return as many samples as the user asks for, nearest to where anything but zero is wanted."""
+    count = None if samples is None else require_count("samples", samples, 1, numtaps)
+    return nearest_samples(numtaps, grid.frequencies[grid.desired != 0], count)
 
 
 def nearest_samples(numtaps: int, frequencies: RealArray, count: int | None) -> IntArray:

@@ -16,6 +16,8 @@ BandValue = complex | Callable[[RealArray], ArrayLike]
 """A constant, or a function of frequency in the units of `fs`."""
 
 MAX_TAPS = 100_000
+CHECK_DENSITY = 49
+"""Points per 1 / numtaps on which a result is measured: finer than any design grid, and no multiple of one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,11 @@ def band_edges(bands: ArrayLike, fs: float) -> RealArray:
     if np.any(np.diff(edges) < 0) or np.any(edges[1::2] <= edges[::2]):
         raise InputError("must rise, with no band empty and no two overlapping", "bands")
     return np.asarray(edges.reshape(-1, 2) / fs)
+
+
+def band_gaps(edges: RealArray) -> list[RealArray]:
+    """Return the edges of each stretch from 0 to 0.5 that no band covers."""
+    return [gap for gap in np.concatenate([[0], edges.ravel(), [0.5]]).reshape(-1, 2) if gap[1] > gap[0]]
 
 
 def band_grid(

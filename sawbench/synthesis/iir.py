@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from sawbench.arrays import ComplexArray, RealArray
 from sawbench.errors import InputError, ValidityWarning, require_between, require_choice
-from sawbench.synthesis.grid import BandValue, Grid, band_edges, band_grid
+from sawbench.synthesis.grid import BandValue, Grid, band_edges, band_gaps, band_grid, require_count
 from sawbench.synthesis.reweighting import CORRECTIONS, Hold, passband_points
 from sawbench.synthesis.steiglitz_mcbride import RecursiveFit, RecursiveProblem, pole_radius
 
@@ -78,7 +78,7 @@ def wls_iir(
     """
     zeros, poles = _orders(order)
     require_between("delay", delay, -1000, 1000, "samples")
-    require_between("iterations", iterations, 1, 10_000)
+    iterations = require_count("iterations", iterations, 1, 10_000)
     require_choice("reweighting", reweighting, CORRECTIONS)
     if max_radius is not None:
         require_between("max_radius", max_radius, 0.01, 0.9999)
@@ -98,7 +98,7 @@ def wls_iir(
     if not np.any(grid.desired * grid.weight):
         raise InputError("is 0 in every band that has weight; give a passband", "desired")
     hold = None if extremals is None else Hold.of(grid, passband, ~passband, extremals)
-    gaps = [gap for gap in np.concatenate([[0], edges.ravel(), [0.5]]).reshape(-1, 2) if gap[1] > gap[0]]
+    gaps = band_gaps(edges)
     at_gaps = np.isclose(grid.frequencies[:, None], np.ravel(gaps), rtol=0, atol=1e-12).any(axis=1)
     needed = 20 * np.log10(np.abs(grid.desired[at_gaps]).max(initial=1e-300))
     if max_gain is not None and max_gain < needed - 1e-9:

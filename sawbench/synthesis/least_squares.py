@@ -12,15 +12,14 @@ from numpy.typing import ArrayLike
 from sawbench.arrays import IntArray, RealArray
 from sawbench.errors import InputError, require_between, require_choice
 from sawbench.synthesis.fir import FirResult, measured
-from sawbench.synthesis.frequency_sampling import SampleBasis, nearest_samples
-from sawbench.synthesis.grid import BandValue, Grid, band_grid
+from sawbench.synthesis.frequency_sampling import SampleBasis, passband_samples
+from sawbench.synthesis.grid import CHECK_DENSITY, MAX_TAPS, BandValue, Grid, band_grid, require_count
 from sawbench.synthesis.reweighting import CORRECTIONS, Correction, Hold, corrected, settled
 
 MAX_MATRIX_ENTRIES = 100_000_000
 DEFAULT_EXPONENT = 0.65
 
 _DESIGN_DENSITY = 12
-_CHECK_DENSITY = 49
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,14 +71,13 @@ def fit_bands(
     hold: Callable[[Grid], Hold] | None = None,
 ) -> FirResult:
     """Sample a problem, solve it, and measure the taps on a finer grid."""
+    numtaps = require_count("numtaps", numtaps, 1, MAX_TAPS)
     grid = band_grid(numtaps, bands, desired, weight, fs, _DESIGN_DENSITY)
-    if samples is not None:
-        require_between("samples", samples, 1, numtaps)
-    indices = nearest_samples(numtaps, grid.frequencies[grid.desired != 0], samples)
+    indices = passband_samples(numtaps, grid, samples)
     require_choice("reweighting", reweighting, CORRECTIONS)
     held = hold(grid) if hold else None
     fit = reweighted_fit(numtaps, grid, indices, CORRECTIONS[reweighting], iterations, exponent, held)
-    check = band_grid(numtaps, bands, desired, weight, fs, _CHECK_DENSITY)
+    check = band_grid(numtaps, bands, desired, weight, fs, CHECK_DENSITY)
     return measured(fit.taps, check, settled(fit.errors[-2:], 0.1) or reweighting == "none", len(fit.errors))
 
 
@@ -96,7 +94,7 @@ def reweighted_fit(
 
     The symmetric taps fit the real part and the antisymmetric taps the imaginary part, under shared weights.
     """
-    require_between("iterations", iterations, 1, 10_000)
+    iterations = require_count("iterations", iterations, 1, 10_000)
     require_between("exponent", exponent, 0.05, 1.0)
     parts = weighted_parts(numtaps, grid, samples)
     best, errors = np.zeros(numtaps), []

@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sawbench.arrays import ComplexArray, IntArray, RealArray
-from sawbench.errors import InputError, require_between
-from sawbench.synthesis.exchange import NEGLIGIBLE
-from sawbench.synthesis.fir import FirResult, measured
-from sawbench.synthesis.frequency_sampling import SampleBasis, nearest_samples
-from sawbench.synthesis.grid import BandValue, Grid, band_grid
+from sawbench.errors import InputError
+from sawbench.synthesis.fir import NEGLIGIBLE, FirResult, is_optimal, measured
+from sawbench.synthesis.frequency_sampling import SampleBasis, passband_samples
+from sawbench.synthesis.grid import CHECK_DENSITY, MAX_TAPS, BandValue, Grid, band_grid, require_count
 from sawbench.synthesis.interior_point import lowest_ceiling
 from sawbench.synthesis.linear_phase import require_reachable
 from sawbench.synthesis.reweighting import extremal_indices
@@ -20,10 +19,8 @@ MAX_UNKNOWNS = 1200
 MAX_LP_ENTRIES = 30_000_000
 
 _DESIGN_DENSITY = 16
-_CHECK_DENSITY = 49
 _MAXITER = 40
 _SETTLED = 10 ** (0.02 / 20)
-_OPTIMAL = 10 ** (0.2 / 20)
 _SOLVER_TOLERANCE = 2e-4
 _FAINTEST_DIRECTION = 1e-10
 _FIRST_POINTS = 3
@@ -48,12 +45,11 @@ def lp(
     >>> lp(51, [0, 0.1, 0.15, 0.5], [1, 0]).converged
     True
     """
+    numtaps = require_count("numtaps", numtaps, 1, MAX_TAPS)
     grid = band_grid(numtaps, bands, desired, weight, fs, _DESIGN_DENSITY)
     require_reachable(numtaps, grid)
-    if samples is not None:
-        require_between("samples", samples, 1, numtaps)
-    indices = nearest_samples(numtaps, grid.frequencies[grid.desired != 0], samples)
-    check = band_grid(numtaps, bands, desired, weight, fs, _CHECK_DENSITY)
+    indices = passband_samples(numtaps, grid, samples)
+    check = band_grid(numtaps, bands, desired, weight, fs, CHECK_DENSITY)
     return _judged(check, *_cutting_planes(numtaps, grid, indices, maxiter))
 
 
@@ -64,8 +60,7 @@ def lp_fit(numtaps: int, grid: Grid, samples: IntArray, maxiter: int = _MAXITER)
 
 def _judged(grid: Grid, taps: RealArray, bound: float, rounds: int) -> FirResult:
     result = measured(taps, grid, False, rounds)
-    allowed = max(bound * _OPTIMAL, NEGLIGIBLE * float(np.abs(grid.desired * grid.weight).max()))
-    return replace(result, converged=result.error <= allowed)
+    return replace(result, converged=is_optimal(result.error, bound, grid))
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +92,7 @@ def _cutting_planes(numtaps: int, grid: Grid, samples: IntArray, maxiter: int) -
 
     |error| <= t is a disc. Each round adds its tangent at every peak of the error that lies outside it.
     """
-    require_between("maxiter", maxiter, 1, 10_000)
+    maxiter = require_count("maxiter", maxiter, 1, 10_000)
     wanted = grid.desired * grid.weight
     negligible = NEGLIGIBLE * np.abs(wanted).max()
     bases = [

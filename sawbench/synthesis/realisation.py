@@ -1,6 +1,7 @@
 """A ladder for a rational function: its form, starting values for the iteration, and the points to match."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ _START_RIPPLE = 0.1
 _TOLERANCE = 1e-3
 _DEEPEST = 150.0
 """These three are in dB."""
+_NARROWER = (0.7, 0.5)
 
 
 def ladder_for(function: RationalResult, source: float = 50.0) -> LadderResult:
@@ -39,11 +41,19 @@ def ladder_for(function: RationalResult, source: float = 50.0) -> LadderResult:
         error = float(np.abs(fit.ladder.loss(sweep) - function.loss(sweep)).max())
         return replace(fit, error=error, converged=error < _TOLERANCE)
 
-    result = fitted(start)
-    if result.converged:
-        return result
-    nearer = redesign(start, points[::10], np.maximum(function.loss(points[::10]), 0)).ladder
-    return min(result, fitted(nearer), key=lambda fit: fit.error)
+    def starts() -> Iterator[Ladder]:
+        yield start
+        yield redesign(start, points[::10], np.maximum(function.loss(points[::10]), 0)).ladder
+        # A very flat lowpass has small end capacitors, which turn negative on the way from a start as wide as itself.
+        if not low:
+            yield from (_lowpass_start(function, source, share) for share in _NARROWER)
+
+    fits = []
+    for first in starts():
+        fits.append(fitted(first))
+        if fits[-1].converged:
+            break
+    return min(fits, key=lambda fit: fit.error)
 
 
 def touch_nodes(function: RationalResult) -> RealArray:
@@ -73,9 +83,10 @@ def _nested(function: RationalResult, places: int) -> list[float | None]:
     return [2 * np.pi * chosen[place] if place in chosen else None for place in range(places)]
 
 
-def _lowpass_start(function: RationalResult, source: float) -> Ladder:
-    omega = 2 * np.pi * function.passband[1]
-    arms = list(chebyshev_ladder(function.order, _START_RIPPLE, function.passband[1], source).ladder.arms)
+def _lowpass_start(function: RationalResult, source: float, share: float = 1.0) -> Ladder:
+    cutoff = share * function.passband[1]
+    omega = 2 * np.pi * cutoff
+    arms = list(chebyshev_ladder(function.order, _START_RIPPLE, cutoff, source).ladder.arms)
     for place, notch in enumerate(_nested(function, (function.order - 1) // 2)):
         if notch:
             inductance = (arms[2 * place + 1].inductance or 0.0) * (1 - 0.8 * (omega / notch) ** 2)

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sawbench.arrays import BoolArray, IntArray, RealArray
-from sawbench.errors import require_between
-from sawbench.synthesis.grid import Grid
+from sawbench.synthesis.grid import Grid, require_count
 
 Correction = Callable[[RealArray, RealArray], RealArray]
 
@@ -63,7 +62,7 @@ class Hold:
     @classmethod
     def of(cls, grid: Grid, passband: BoolArray, stopband: BoolArray, extremals: int) -> "Hold":
         """Give each stopband point to the passband nearest to it."""
-        require_between("extremals", extremals, 1, 100_000)
+        extremals = require_count("extremals", extremals, 1, 100_000)
         inside = np.concatenate([[-np.inf], np.sort(grid.frequencies[passband]), [np.inf]])
         points = np.flatnonzero(stopband & passband.any())
         gap = np.searchsorted(inside, grid.frequencies[points])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from sawbench.arrays import ComplexArray, RealArray
 from sawbench.errors import InputError
 from sawbench.synthesis.fir import FirResult, centred_response
-from sawbench.synthesis.grid import band_edges, band_points
+from sawbench.synthesis.grid import band_edges, band_gaps, band_points
 from sawbench.synthesis.tangency import Bound, Contact, Curve, Touch, as_curve, contact, require_touch_order, summits
 
 MAX_TAPS = 2001
@@ -188,8 +188,7 @@ def _design(corridor: _Corridor, orders: dict[float, int], fs: float) -> TouchPo
     error = max((size for _, size in corridor.extrema(taps, 32)), default=0.0)
     runs = corridor.runs(64)
     band_errors = tuple(float(np.abs(corridor.error(taps, run) * corridor.half_width(run)).max()) for run in runs)
-    gaps = np.concatenate([[0], corridor.edges.ravel(), [0.5]]).reshape(-1, 2)
-    outside = (band_points(low, high, 1 / (32 * len(taps)), 8) for low, high in gaps if high > low)
+    outside = (band_points(low, high, 1 / (32 * len(taps)), 8) for low, high in band_gaps(corridor.edges))
     peak = max((float(np.abs(centred_response(taps, run)).max()) for run in outside), default=0.0)
     held = {end.frequency: end.order for end in corridor.flat_ends}
     scaled = tuple(Touch(t.frequency * fs, held.get(t.frequency, t.order), t.upper) for t in touches)

@@ -54,6 +54,12 @@ def test_lowpass_errors_are_those_of_pm_remez(numtaps, level):
     assert db(remez(numtaps, [0, 0.05, 0.05 + 4.7 / (numtaps - 1), 0.5], [1, 0]).error) == pytest.approx(level, abs=0.1)
 
 
+def test_the_default_grid_reaches_the_parks_mcclellan_row_of_lu_and_hinamoto():
+    gain = np.abs(np.fft.rfft(remez(531, [0, 0.05, 0.055, 0.5], [1, 0], [1, 8.405]).taps, 200_000))
+    assert -db(gain[11_000:].max()) == pytest.approx(60.03, abs=0.005)
+    assert np.ptp(20 * np.log10(gain[:10_001])) <= 0.1463
+
+
 @pytest.mark.parametrize("numtaps", [30, 31])
 @pytest.mark.parametrize(
     ("kind", "bands", "desired"),

@@ -5,9 +5,7 @@ import pytest
 from scipy import signal
 
 from sawbench import InputError
-from sawbench.synthesis.fir import centred_response
-from sawbench.synthesis.flat_top import flat, flat_fit, shortest_flat
-from sawbench.synthesis.grid import band_grid
+from sawbench.synthesis.flat_top import flat, shortest_flat
 from sawbench.synthesis.hofstetter import hofstetter
 
 # x at H = 0.5, at the stopband edge and at the first extremum, for N = 8 at 30 dB
@@ -73,19 +71,6 @@ def test_the_search_finds_the_degree_that_trying_every_filter_finds(limits):
     result = shortest_flat(*limits)
     assert meets(result)
     assert not any(meets(flat(n, s, rejection)) for n in range(1, result.degree) for s in range(1, n + 1))
-
-
-@pytest.mark.parametrize("numtaps", [400, 401])
-def test_the_top_stays_flat_behind_a_sloping_gain(numtaps):
-    def slope(f):
-        return (1 + 5 * (f - 0.25)) * np.exp(-300j * (f - 0.25) ** 2)
-
-    grid = band_grid(numtaps, [0, 0.21, 0.24, 0.26, 0.29, 0.5], [0, lambda f: 1 / slope(f), 0], [300, 100, 300], 1, 12)
-    result = flat_fit(numtaps, grid, np.arange(60, 140), grid.band == 1, grid.band != 1)
-    f = np.linspace(0.24, 0.26, 200)
-    assert result.converged
-    assert result.error < 1.01
-    assert np.abs(centred_response(result.taps, f) * slope(f) - 1).max() < 5e-4
 
 
 @pytest.mark.parametrize(

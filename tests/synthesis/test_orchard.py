@@ -64,6 +64,14 @@ def test_the_magnitude_alone_gives_the_elliptic_ladder_with_its_transmission_zer
     assert 10 ** (-result.ladder.loss(f) / 20) == pytest.approx(np.abs(expected), rel=1e-4)
 
 
+def test_the_inverse_chebyshev_function_has_a_ladder_too():
+    function = touch_point_rational(9, (0, 200), 0.0, 1.0, [Rejection(250, 65, (2, 2, 2, 2))], orders=[18])
+    result, f = ladder_for(function), np.linspace(1, 1000, 300)
+    _, expected = signal.freqs_zpk(*signal.cheby2(9, 65, 250, analog=True, output="zpk"), f)
+    assert result.converged
+    assert 10 ** (-result.ladder.loss(f) / 20) == pytest.approx(np.abs(expected), rel=1e-3)
+
+
 def test_a_loss_that_needs_a_negative_element_is_reported_as_not_converged():
     function = touch_point_rational(5, (0, 1), 0.0, 3.0, [Rejection(1.05, 12, (2, 2))], orders=[10])
     assert not ladder_for(function).converged
