@@ -1,56 +1,29 @@
-"""The experiment of Steffen and Nyffeler: a flat-topped 90 MHz filter that ripples through end reflections.
+"""Where does the passband ripple come from? Steffen and Nyffeler's question, asked of synthetic data.
 
-See "On the Design of SAW-Filters with Butterworth Passband and Chebyshev Stopband Characteristics". The paper gives
-neither substrate nor dimensions, so those are ours. The device is also in the catalogue as steffen-nyffeler-90.
+Their filter was designed with a flat top, and came back with ripple that they put down to reflections at the ends
+of the transducers. Their measurement is not available as numbers, so this data is synthetic: the ideal filter, with
+one echo from the far end of each transducer, slightly weaker coupling, cables and noise.
 """
+
+from dataclasses import replace
 
 import numpy as np
 import skrf
-from matplotlib.figure import Figure
 
 import sawbench
-from sawbench import Coupler, Space, Transducer
-from sawbench.synthesis import flat
+from sawbench.fitting.fitter import fit_device
 
-PITCH = 9.487e-6
+designed = sawbench.load_device("steffen-nyffeler-90")
+substrate = designed.substrate
+echoes = tuple(sawbench.Echo(each.length / substrate.velocity, -36.0, 1.0) for each in designed.transducers)
+made = replace(designed, substrate=replace(substrate, k2=0.995 * substrate.k2), echoes=echoes)
 
-# Each weight is a split finger, of alternating polarity, with a neutral one at each end.
-weights = np.pad(flat(25, 4, 35).taps * (-1.0) ** np.arange(51), 1)
-breaks = np.repeat(np.round(0.5 + weights / (2 * np.abs(weights).max()), 7), 2)
-device = sawbench.Device(
-    name="Steffen and Nyffeler's 90 MHz filter: two flat-topped transducers and a coupler",
-    substrate=sawbench.load_substrate("LiNbO3-YZ"),
-    aperture=1.5e-3,
-    elements=(
-        Transducer(port=1, pitch=PITCH, breaks=breaks),
-        Space(0.3e-3),
-        Coupler(pitch=12.9e-6, electrodes=102),
-        Space(0.3e-3),
-        Transducer(port=2, pitch=PITCH, breaks=breaks),
-    ),
-)
+data = sawbench.simulate(made, skrf.Frequency(70, 110, 801, "MHz"), ideal=True)
+noise = np.random.default_rng(1).normal(size=(*data.s.shape, 2)) @ [1, 1j] * 1e-4 / np.sqrt(2)
+data.s = data.s * np.exp(-2j * np.pi * data.f * 5e-9)[:, None, None] + noise
 
-# As in the paper: the crossed-field model, unmatched in 50 ohm, without diffraction.
-sweep = skrf.Frequency(70, 110, 2001, "MHz")
-smooth, rippled = (
-    sawbench.simulate(device, sweep, model="mason", without=["diffraction", *more]).s[:, 1, 0]
-    for more in (["end-reflection"], [])
-)
-top = np.abs(sweep.f - 90e6) <= 4e6
-flatness, ripple = (np.ptp(20 * np.log10(np.abs(s21[top]))) for s21 in (smooth, rippled))
-
-# The strongest taps are in the middle, so the echo from a transducer's outer end is late by its whole length.
-predicted = 4 * PITCH * 90e6 / device.transducers[0].length
-band = np.abs(sweep.f - 90e6) <= 9e6
-delays = np.linspace(0.05e-6, 1e-6, 2000)
-echoes = np.exp(2j * np.pi * np.outer(delays, sweep.f[band])) @ (rippled[band] / smooth[band] - 1)
-period = 1 / delays[np.abs(echoes).argmax()]
-print(f"86 to 94 MHz: {flatness:.2f} dB without end reflections, {ripple:.2f} dB with them")
-print(f"Period of the ripple: {period / 1e6:.2f} MHz; the transducer's length predicts {predicted / 1e6:.2f} MHz")
-
-figure = Figure(figsize=(7, 3.6), layout="tight")
-axes = figure.add_subplot(xlabel="Frequency (MHz)", ylabel="S21 (dB)")
-for s21, label in ((smooth, "without end reflections"), (rippled, "with them")):
-    axes.plot(sweep.f[band] / 1e6, 20 * np.log10(np.abs(s21[band])), label=label)
-axes.legend()
-figure.savefig("end_reflections.png")
+fit = fit_device(designed, data, ideal=True, synthetic=True)
+print("Causes of the discrepancy in the synthetic data:")
+for cause in fit.causes:
+    print(f"{cause.share:4.0%} {cause.title}: {cause.text}")
+print(f"{fit.unexplained:4.0%} unexplained")

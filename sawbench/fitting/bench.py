@@ -12,6 +12,7 @@ from sawbench.circuit.embedding import scattering
 from sawbench.fitting.parameters import SIDES, Values, centre_frequency, loss_rate
 from sawbench.fitting.traces import THROUGH, Traces
 from sawbench.geometry import Device, Echo, Parasitics, Port, Transducer, Transformer
+from sawbench.geometry.process import Residual
 from sawbench.materials.substrate import Provenance
 from sawbench.models.diffraction import diffracts
 from sawbench.models.effects import Effect
@@ -22,6 +23,10 @@ from sawbench.models.track import track_admittance
 
 REVERSED = "reversed"
 """Among the values, 1 where the output's two bus bars are bonded the other way round."""
+DIFFRACTION = "diffraction"
+"""Among the values, the share of the modelled diffraction that acts. Only the uncertainties vary it."""
+RESIDUAL = "residual"
+"""Among the values, "residual level F" and "residual phase F" are a knot at F Hz, in neper and rad."""
 LOOSE_PHASES = {THROUGH: "through_phase", (0, 0): "input_phase", (1, 1): "output_phase"}
 """Among the values, a phase on each trace that frees the search from counting whole turns."""
 
@@ -66,7 +71,8 @@ class Bench:
     def track(self, values: Values) -> ComplexArray:
         track = self._straight(_key(values))
         if self._correction is not None:
-            track = track * self._correction[0] + self._correction[1]
+            factor, offset = self._correction
+            track = track + values.get(DIFFRACTION, 1.0) * (track * (factor - 1) + offset)
         # Capacitance and radiation are both in proportion to the permittivity.
         nominal = self.device.substrate.permittivity
         return track * (values.get("permittivity", nominal) / nominal)
@@ -159,6 +165,7 @@ class Bench:
             input=_retuned(device.input, "input", values),
             output=_retuned(device.output, "output", values),
             echoes=self._echoes(values),
+            residual=_with_knots(self.device.residual, values),
         )
 
     def _echoes(self, values: Values) -> tuple[Echo, ...]:
@@ -175,6 +182,19 @@ class Bench:
 
 def _key(values: Values) -> _Key:
     return tuple((name, values[name]) for name in _ON_THE_TRACK if name in values)
+
+
+def _with_knots(own: Residual, values: Values) -> Residual:
+    """Return the device's own residual with the fit's added."""
+    names = [name for name in values if name.startswith(f"{RESIDUAL} level")]
+    if not names:
+        return own
+    knots = [float(name.rpartition(" ")[2]) for name in names]
+    added = [complex(values[name] / NEPERS_PER_DB, values.get(name.replace("level", "phase"), 0.0)) for name in names]
+    at, level, phase = np.array(own or [(knots[0], 0.0, 0.0)]).T
+    points = np.union1d(at, knots)
+    total = np.interp(points, knots, added) + np.interp(points, at, level + 1j * phase)
+    return tuple(zip(points.tolist(), total.real.clip(-40, 40).tolist(), total.imag.tolist(), strict=True))
 
 
 def _retuned(port: Port, side: str, values: Mapping[str, float]) -> Port:

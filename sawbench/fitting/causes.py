@@ -13,13 +13,15 @@ from sawbench.fitting.noise import structured_power
 from sawbench.fitting.parameters import SIDES, Parameter
 from sawbench.fitting.result import Cause, Estimate
 from sawbench.fitting.solver import State
-from sawbench.fitting.strays import resolution, transit_time
+from sawbench.fitting.strays import resolution, transit_time, without_smooth_residual
 from sawbench.fitting.wording import worded
 from sawbench.geometry import Device, Grating, Transducer
 
 END_REFLECTIONS = "end_reflections"
 _DEPTH = 0.1
 """An error counts against the level of its trace, but never against less than this share of the peak."""
+_REFLECTION_WEIGHT = 0.2
+"""Beside the transmission, which is what the device is for."""
 _SIGNIFICANT = 3.0
 _TITLES = {
     "velocity": "Velocity",
@@ -56,8 +58,9 @@ def explain(
     the fit removed in proportion to their sizes.
     """
     fitted, measured = state.prediction, state.bench.traces.values
+    physical = without_smooth_residual(state).prediction
     before = _distance(state, measured, nominal_state(state, parameters).anchored().prediction, noisy=True)
-    left = min(_distance(state, measured, fitted, noisy=True) / before, 1.0) if before else 0.0
+    left = min(_distance(state, measured, physical, noisy=True) / before, 1.0) if before else 0.0
     groups = _groups(state.anchored(), parameters, found)
     sizes = {
         key: _distance(state, fitted, state.dropping(names).anchored().prediction) for key, names in groups.items()
@@ -81,7 +84,8 @@ def _distance(state: State, first: ComplexArray, second: ComplexArray, noisy: bo
     elif state.bench.traces.transmits:
         second[0] *= np.exp(1j * np.angle(np.sum(first[0] * second[0].conj())))
     powers = [structured_power(row) if noisy else float(np.mean(np.abs(row) ** 2)) for row in first - second]
-    return math.sqrt(sum(powers))
+    beside = _REFLECTION_WEIGHT**2 if state.bench.traces.transmits else 1.0
+    return math.sqrt(powers[0] + beside * sum(powers[1:]))
 
 
 def _groups(state: State, parameters: Mapping[str, Parameter], found: Mapping[str, Estimate]) -> dict[str, list[str]]:
@@ -137,7 +141,8 @@ def _text(key: str, names: list[str], found: Mapping[str, Estimate], state: Stat
         return f"centre {amount} {'low' if shift < 0 else 'high'}: {_change(key, each)}"
     echoes = dict.fromkeys(name.partition("_")[0] for name in names if name.startswith("echo"))
     phrases = [_echo(echo, key, found, state) for echo in echoes]
-    phrases += [_change(name, found[name]) for name in names if not name.startswith("echo")]
+    moved = [name for name in names if not name.startswith("echo") and found[name].value != found[name].nominal]
+    phrases += [_change(name, found[name]) for name in moved]
     text = "; ".join(phrases)
     if key == END_REFLECTIONS:
         return f"ripple from waves turned back at the ends of the transducers: {text}"

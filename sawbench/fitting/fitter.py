@@ -16,11 +16,10 @@ from sawbench.fitting.calibration import Calibration
 from sawbench.fitting.parameters import Given
 from sawbench.fitting.result import Estimate, FitResult
 from sawbench.fitting.solver import State
-from sawbench.fitting.strays import smooth_residual, transit_time
+from sawbench.fitting.strays import transit_time, without_smooth_residual
 from sawbench.fitting.traces import Traces, traces_of
 from sawbench.fitting.uncertainty import estimates
 from sawbench.geometry import Device
-from sawbench.geometry.process import Residual
 from sawbench.models.model import Model
 from sawbench.models.validity import validity_warnings
 
@@ -74,15 +73,15 @@ def fit_device(
 def _result(fit: stages.Fit, rival: stages.Fit | None, synthetic: bool, notes: list[str]) -> FitResult:
     state, parameters, ideal = fit
     bench, traces = state.bench, state.bench.traces
-    problems, misfit = tuple(quality.problems(state)), quality.misfit(state)
+    problems, misfit = tuple(quality.problems(state)), quality.misfit(without_smooth_residual(state))
     found, groups = estimates(state, parameters, rival.state if rival else None)
     ranked, discrepancy, unexplained = causes.explain(state, parameters, found)
     nominal = bench.scattering(causes.nominal_state(state, parameters).anchored().values)
     state = state.anchored()
-    device, residual = bench.fitted(state.values), smooth_residual(state)
+    device = bench.fitted(state.values)
     if problems:
         found = {name: replace(each, sigma=math.inf) for name, each in found.items()}
-        ranked, groups, residual, unexplained = (), (), (), 1.0
+        ranked, groups, unexplained = (), (), 1.0
     else:
         notes += _doubts(state, found, misfit)
     if rival:
@@ -107,7 +106,7 @@ def _result(fit: stages.Fit, rival: stages.Fit | None, synthetic: bool, notes: l
         unexplained=unexplained,
         misfit=misfit,
         better_model=rival.flags if rival else None,
-        calibration=_calibration(state, device, residual, ideal, not problems, synthetic),
+        calibration=_calibration(state, device, ideal, not problems, synthetic),
         warnings=(*notes, *validity_warnings(bench.model, device, float(traces.frequencies[-1]))),
     )
 
@@ -134,9 +133,7 @@ def _doubts(state: State, found: Mapping[str, Estimate], misfit: float) -> Itera
         yield "without both reflections, loss in the cables cannot be told from weaker coupling; it is taken as none"
 
 
-def _calibration(
-    state: State, device: Device, residual: Residual, ideal: bool, fits: bool, synthetic: bool
-) -> Calibration:
+def _calibration(state: State, device: Device, ideal: bool, fits: bool, synthetic: bool) -> Calibration:
     traces = state.bench.traces
     level = np.abs(state.prediction[0]) * traces.band
     heard = traces.frequencies[level >= 0.1 * level.max()]
@@ -151,7 +148,7 @@ def _calibration(
         parasitics=device.parasitics,
         com=device.com,
         echoes=device.echoes,
-        residual=residual,
+        residual=device.residual,
         fits=fits,
         synthetic=synthetic,
     )

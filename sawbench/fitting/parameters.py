@@ -117,7 +117,7 @@ def _of_the_die(device: Device, model: Model, centre: float) -> Iterator[Paramet
     for name, dimension, spread, reach in (
         ("velocity", units.VELOCITY, 0.01, 1 + VELOCITY_RANGE),
         ("k2", units.FRACTION, 0.15, 2.5),
-        ("permittivity", units.NUMBER, 0.04, 1.6),
+        ("permittivity", units.NUMBER, 0.05, 1.6),
     ):
         yield replace(_relative(name, name, dimension, getattr(substrate, name), spread, reach), role=Role.ALWAYS)
     if Effect.PROPAGATION_LOSS in effects:

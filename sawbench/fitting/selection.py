@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from sawbench.arrays import RealArray
 from sawbench.fitting.parameters import Parameter, Role, electrode_constants
 from sawbench.fitting.solver import State, covariance, sensitivities, solve
-from sawbench.fitting.strays import next_echo
+from sawbench.fitting.strays import likely_echoes
 from sawbench.geometry.process import MAX_ECHOES
 
 MOST_ECHOES = 6
 _NEEDED = 12.0
 """The rise in the sum of squares, 3.5 sigma, below which a parameter goes back to nominal."""
+_STRAIN = 5.0
+"""It stays all the same if the others would stand in for it only by straying this much further from their priors."""
 _WORTH_ADDING = 0.2
 """The share of the residual's structure that a new parameter must remove."""
 _CHANCE = 40.0
@@ -38,8 +42,8 @@ def extended(state: State, parameters: Mapping[str, Parameter], echoes: bool, re
     numbers = list(range(first, min(first + MOST_ECHOES, MAX_ECHOES + 1))) if echoes else []
     while not state.noise.white:
         offers = [[about_now(state, each)] for each in waiting]
-        if numbers and state.noise.structure[0] and (echo := next_echo(state, numbers[0])):
-            offers.append(echo)
+        if numbers and state.noise.structure[0] and (found := likely_echoes(state, numbers[0])):
+            offers.append(max(found, key=partial(_promise, state)))
         gains = [_promise(state, offer) for offer in offers]
         for gain, offer in sorted(zip(gains, offers, strict=True), key=lambda pair: -pair[0]):
             if gain < _WORTH_ADDING / 2:
@@ -74,16 +78,13 @@ def pruned(state: State) -> State:
     for _ in range(3):
         weights = state.noise.weights
         rows = sensitivities(state, state.free, weights)
-        spread, here = covariance(rows), state.coordinates
-        best, idle = here.copy(), []
+        spread = covariance(rows)
         optional = [index for index, each in enumerate(state.free) if each.role is Role.IF_NEEDED]
-        while optional:
-            costs = [best[index] ** 2 / max(spread[index, index], 1e-300) for index in optional]
-            if min(costs) >= _NEEDED:
-                break
-            idle.append(index := optional.pop(int(np.argmin(costs))))
-            pull = spread[:, index] / max(spread[index, index], 1e-300)
-            best, spread = best - pull * best[index], spread - np.outer(pull, spread[index])
+        idle, best = _eliminated(spread, state.coordinates, optional)
+        pads = {index for index in optional if state.free[index].cause == "pads"}
+        if pads - set(idle) and pads & set(idle):
+            # Permittivity can stand in for one pad, but a die with one has both.
+            idle, best = _eliminated(spread, state.coordinates, [index for index in optional if index not in pads])
         if not idle:
             break
         moved = state.at({each.name: each.value(float(at)) for each, at in zip(state.free, best, strict=True)})
@@ -92,6 +93,20 @@ def pruned(state: State) -> State:
             return state.anchored()
         state = trial
     return state
+
+
+def _eliminated(spread: RealArray, best: RealArray, optional: list[int]) -> tuple[list[int], RealArray]:
+    """Return which coordinates can go to zero in the linearised fit, and where the rest then lie."""
+    idle: list[int] = []
+    while True:
+        variances = np.maximum(np.diag(spread), 1e-300)
+        pulls = spread / variances
+        costs, strains = best**2 / variances, np.sum((best[:, None] - pulls * best) ** 2, axis=0) - best @ best
+        ready = [n for n in optional if n not in idle and costs[n] < _NEEDED and strains[n] < _STRAIN]
+        if not ready:
+            return idle, best
+        idle.append(index := min(ready, key=lambda n: float(costs[n])))
+        best, spread = best - pulls[:, index] * best[index], spread - np.outer(pulls[:, index], spread[index])
 
 
 def _without_idle_extras(state: State) -> State:

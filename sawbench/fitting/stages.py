@@ -10,12 +10,14 @@ from sawbench.fitting import quality, search, selection
 from sawbench.fitting.bench import Bench
 from sawbench.fitting.parameters import Given, Parameter, Role, as_directed, parameters_of
 from sawbench.fitting.solver import State, solve
+from sawbench.fitting.strays import with_smooth_residual
 from sawbench.fitting.traces import Traces
 from sawbench.geometry import Device, Grating
 from sawbench.models.model import MODELS, Model
 
 _HOPELESS = 0.5
 """A misfit that no echo or parasitic could mend, at which the fit stops early."""
+_BEYOND_ANY_MODEL = 2.0
 _BETTER, _DECISIVE = 0.3, 2.3
 """Falls in the logarithm of the residual's variance: by a quarter, and tenfold."""
 
@@ -85,6 +87,9 @@ def finished(task: Task, fit: Fit) -> Fit:
         state = search.with_whole_turns(state)
     if not hopeless:
         state = selection.extended(solve(state, 10, slack=0.02), parameters, task.echoes, task.report)
+        if quality.misfit(state) <= quality.WORST_MISFIT and (shaped := with_smooth_residual(state)):
+            task.report("Fitting a smooth residual")
+            state = solve(shaped, 10, slack=0.05)
         task.report("Putting back what the data does not need")
         state = solve(selection.pruned(state), 8, slack=0.005)
     return fit._replace(state=state)
@@ -92,7 +97,9 @@ def finished(task: Task, fit: Fit) -> Fit:
 
 def better_fit(task: Task, start: Fit, fit: Fit) -> Fit | None:
     """Return the fit of another model if it leaves clearly less, or only noise with fewer additions."""
-    if (fit.state.noise.white and not fit.extras) or quality.misfit(fit.state) > _HOPELESS:
+    if fit.state.noise.white and not any(each.role is Role.ON_TRIAL for each in fit.state.free):
+        return None
+    if quality.misfit(fit.state) > _BEYOND_ANY_MODEL:
         return None
     task.report("Comparing models")
     own, quiet, rivals = fit.state.bench.model, replace(task, report=lambda _: None), []
@@ -106,7 +113,7 @@ def better_fit(task: Task, start: Fit, fit: Fit) -> Fit | None:
             with suppress(InputError):
                 rivals.append(started(quiet, model, ideal, fit.state.bench.bare))
     best = min(rivals, key=lambda rival: rival.badness, default=None)
-    if best is None or best.badness > start.badness + 0.02:
+    if best is None or best.badness > start.badness + 0.02 or quality.misfit(best.state) > _HOPELESS:
         return None
     best = finished(quiet, best)
     return best if best.badness < fit.badness - _BETTER or decisive(best, fit) else None

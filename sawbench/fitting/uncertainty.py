@@ -7,16 +7,20 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from sawbench.arrays import RealArray
+from sawbench.fitting.bench import DIFFRACTION, RESIDUAL
 from sawbench.fitting.parameters import Parameter, Role
 from sawbench.fitting.result import Estimate
 from sawbench.fitting.selection import about_now
 from sawbench.fitting.solver import State, covariance, sensitivities
+from sawbench.parsing.units import NUMBER
 
 _BLIND = 0.2
 """The data is blind to a parameter if it narrows the prior no further than to this share."""
 _HINT = 2.0
 """A held parameter that would move by this many sigmas may be real, so the shift it would cause in the rest counts."""
-_TIED = 0.97
+_TIED, _LOOSELY_TIED = 0.97, 0.5
+_INFLATED = 20.0
+"""How many times better a parameter would be known if all the others were."""
 _UNITS = {"ns": "s", "pF": "F", "nH": "H", "um": "m", "uohm cm": "ohm m", "deg": "rad", "%": ""}
 
 
@@ -31,6 +35,7 @@ def estimates(
     moving = {each.name for each in state.free}
     held = [about_now(state, each) for each in parameters.values() if each.name not in moving]
     fixed, held = ([each for each in held if (each.role is Role.FIXED) == wanted] for wanted in (True, False))
+    held.append(Parameter(DIFFRACTION, DIFFRACTION, NUMBER, 1.0, 0.5, -10.0, 10.0))
     every, free = [*state.free, *held], list(range(len(state.free)))
     rows = sensitivities(state, every, state.noise.weights)
     # A triangle with the same products as the rows makes each of the many covariances cheap.
@@ -46,8 +51,10 @@ def estimates(
             offset, column = hinted[place], spread[: len(free), len(free) + place]
             if abs(offset) > _HINT * sigmas[index] and (offset > 0 or every[index].nominal > 0):
                 shifts[free] = np.maximum(shifts[free], np.abs(column * offset) / sigmas[index] ** 2)
-        blind += [index for index in group if sigmas[index] > _BLIND]
-    counted = free + blind if state.noise.white else list(range(len(every)))
+        blind += [index for index in group if sigmas[index] > _BLIND and cause != DIFFRACTION]
+    # An electrode constant that had to be added shows, as structure does, that the model is not exact.
+    exact = state.noise.white and not any(each.role is Role.ON_TRIAL for each in state.free)
+    counted = free + blind if exact else list(range(len(every)))
     spread = covariance(rows[counted])
     sigmas[counted] = np.hypot(np.sqrt(np.diag(spread)), shifts[counted])
     found = {}
@@ -57,8 +64,8 @@ def estimates(
         if rival is not None and each.name in moving:
             sigma = math.hypot(sigma, value - rival.values.get(each.name, value))
         found[each.name] = _estimate(each, value, sigma, each.name in moving, each.name in parameters)
-    ordered = {name: found[name] for name in (*parameters, *found)}
-    shown = free + blind
+    ordered = {name: found[name] for name in (*parameters, *found) if not name.startswith((DIFFRACTION, RESIDUAL))}
+    shown = [index for index in free + blind if every[index].cause != RESIDUAL]
     return ordered, _groups([every[index] for index in shown], covariance(rows[shown]), moving)
 
 
@@ -82,6 +89,9 @@ def _groups(parameters: Sequence[Parameter], spread: RealArray, moving: set[str]
     precision = np.linalg.pinv(correlation, hermitian=True)
     partial = precision / np.sqrt(np.outer(np.diag(precision), np.diag(precision)))
     tied = (np.abs(correlation) > _TIED) | (np.abs(partial) > _TIED)
+    # Where several combinations are unknown at once, no single pair is tied so closely.
+    inflated = np.diag(precision) > _INFLATED**2
+    tied |= (np.abs(correlation) > _LOOSELY_TIED) & np.outer(inflated, inflated)
     vague = sigmas > _BLIND
     count, labels = connected_components(tied & (vague[:, None] | vague[None, :]), directed=False)
     groups = [

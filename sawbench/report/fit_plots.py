@@ -8,7 +8,10 @@ from matplotlib.axes import Axes
 from sawbench.analysis.response import level_db
 from sawbench.analysis.time_domain import impulse_response
 from sawbench.arrays import ComplexArray, RealArray
-from sawbench.report.drawing import EARLIER, MET, SECOND, TRACE, decimate, legend, style
+from sawbench.report.drawing import EARLIER, MET, TRACE, decimate, legend, style
+
+_DATA, _FITTED = "#f0b06b", TRACE
+"""A pale, wide line under a dark, thin one: the two stay apart where they overlap."""
 
 
 class Comparison(NamedTuple):
@@ -33,7 +36,7 @@ class Comparison(NamedTuple):
 
 def _three(axes: Axes, x: RealArray, curves: list[RealArray], label: str) -> None:
     """The fitted curve is thin and on top, so that the data shows on both sides of it where they agree."""
-    looks = (("Nominal", EARLIER, 1.0), (label, TRACE, 2.2), ("Fitted", SECOND, 0.9))
+    looks = (("Nominal", EARLIER, 1.0), (label, _DATA, 2.4), ("Fitted", _FITTED, 0.8))
     for y, (name, colour, width) in zip(curves, looks, strict=True):
         axes.plot(*decimate(x, y), color=colour, linewidth=width, label=name)
     axes.set_xlim(x[0], x[-1])
