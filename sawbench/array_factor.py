@@ -6,7 +6,7 @@ import numpy as np
 
 from sawbench.arrays import ComplexArray, RealArray
 
-_OVERSAMPLING = 8
+_OVERSAMPLING = 5
 _HORNER_LENGTH = 24
 _CHUNK = 2048
 
@@ -43,18 +43,19 @@ def _by_taylor_series(weights: RealArray | ComplexArray, angle: ComplexArray) ->
     size = 1 << math.ceil(math.log2(_OVERSAMPLING * len(weights)))
     step = 2 * np.pi / size
     nearest = np.rint(angle.real / step)
-    half = (len(weights) - 1) / 2
-    offset = -1j * half * (angle - nearest * step)
+    offset = (angle - nearest * step) * (-1j * (len(weights) - 1))
     reach = float(np.abs(offset).max())
     terms = next(k for k in range(1, 40) if reach**k / math.factorial(k) < 1e-15)
-    position = np.linspace(-1, 1, len(weights))
-    moments = np.cumprod([np.ones_like(position), *(position / k for k in range(1, terms))], axis=0)
-    bins = nearest.astype(np.int64) & (size - 1)
+    moments = np.empty((terms, len(weights)), dtype=np.result_type(weights, float))
+    moments[0] = weights
+    moments[1:] = np.linspace(0, 1, len(weights)) / np.arange(1, terms)[:, None]
+    np.cumprod(moments, axis=0, out=moments)
+    bins = nearest.astype(np.intp) & (size - 1)
+    transform = np.fft.rfft if np.isrealobj(weights) and bins.max() <= size // 2 else np.fft.fft
     total = np.zeros_like(angle)
     for moment in moments[::-1]:
         total *= offset
-        total += np.fft.fft(moment * weights, size).take(bins)
-    total *= np.exp(offset)
+        total += transform(moment, size).take(bins)
     return total
 
 

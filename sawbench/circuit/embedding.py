@@ -19,9 +19,10 @@ def port_waves(port: Port, frequencies: RealArray) -> ComplexArray:
 
 def scattering(admittance: ComplexArray, ports: Sequence[Port], frequencies: RealArray) -> ComplexArray:
     """Return the exact S-parameters of a one- or two-port, each port referred to its own impedance."""
-    waves = [port_waves(port, frequencies) for port in ports]
+    # A port without parts is the same at every frequency.
+    waves = [port_waves(port, frequencies if port.matching else frequencies[:1]) for port in ports]
     own = [wave[:, 0] + wave[:, 1] * admittance[:, i, i] for i, wave in enumerate(waves)]
-    result = np.empty_like(admittance)
+    result = np.empty(admittance.shape, dtype=complex)
     if len(ports) == 1:
         result[:, 0, 0] = own[0][1] / own[0][0]
         return result

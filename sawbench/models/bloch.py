@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sawbench.array_factor import array_factor
-from sawbench.arrays import ComplexArray
+from sawbench.arrays import ComplexArray, RealArray
 from sawbench.models.sources import Profile, Sources, uneven_sum
-from sawbench.models.surface import NO_WAVE, Cell
+from sawbench.models.surface import NO_WAVE, Array, Cell, Surface
 
 _BAND_EDGE = 1e-10
 """At the very edge of a stopband the two Bloch waves merge; this much loss, over the reflection, parts them."""
@@ -86,6 +86,13 @@ class BlochArray:
             transmission, passage * (1 - reflection * mix), out=np.ones_like(mix), where=abs(passage) > 1e-150
         )
         return cls(cells, cell.angle + 1j * np.log(excess), mix, cell.angle)
+
+    @classmethod
+    def on(cls, surface: Surface, array: Array, frequencies: RealArray, shorted: bool = True) -> "BlochArray":
+        if surface.reflects(array):
+            return cls.of(surface.cell(array, frequencies, shorted), array.electrodes)
+        angle = surface.array_wavenumber(array, frequencies, shorted) * array.pitch
+        return cls(array.electrodes, angle, NO_WAVE, angle)
 
     @cached_property
     def passage(self) -> ComplexArray:

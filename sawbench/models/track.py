@@ -59,7 +59,7 @@ def _radiator(index: int, transducer: Transducer, surface: Surface, frequencies:
     sources = sources_of(transducer, surface)
     if transducer.end_pitch is not None:
         return _Radiator(index, sources, ChirpArray.of(transducer, sources, surface, frequencies), np.ones(()))
-    array = BlochArray.of(surface.cell(transducer, frequencies, True), transducer.electrodes)
+    array = BlochArray.on(surface, transducer, frequencies)
     return _Radiator(index, sources, array, amplitude(transducer, surface, frequencies, transducer.pitch))
 
 
@@ -72,7 +72,7 @@ def _section(element: Element, surface: Surface, frequencies: RealArray, profile
     array = element
 
     def strips(shorted: bool) -> Section:
-        return BlochArray.of(surface.cell(array, frequencies, shorted), array.electrodes).section
+        return BlochArray.on(surface, array, frequencies, shorted).section
 
     if isinstance(array, Grating):
         return strips(array.connection == "shorted" or profile is Profile.UNEVEN)
