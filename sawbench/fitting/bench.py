@@ -47,7 +47,7 @@ class Bench:
         self._diffracts = diffracts(model.surface(device)) and len(device.transducers) > 1
         self._straight = lru_cache(maxsize=24)(self._straight_track)
         self._anchor: _Key | None = None
-        self._correction: tuple[ComplexArray, ComplexArray] | None = None
+        self._correction: tuple[ComplexArray, ComplexArray, ComplexArray] | None = None
 
     def fitted(self, values: Values) -> Device:
         """Return the device that has these values, with its own port impedances."""
@@ -58,10 +58,12 @@ class Bench:
             return
         straight = self._straight(key)
         exact = track_admittance(self.model.surface(self._with_track(dict(key))), self.traces.frequencies)
-        # Where the straight wave is strong the correction follows it as a factor; in its nulls it is added.
+        # Where the straight wave is strong the correction follows it as a factor. In its nulls it is added, and
+        # follows the strength and phase of the wave as a whole, which the gauge reads off.
         floor = (0.02 * np.abs(straight).max(axis=0)) ** 2 + 1e-300
         factor = 1 + (exact - straight) * straight.conj() / (np.abs(straight) ** 2 + floor)
-        self._anchor, self._correction = key, (factor, exact - factor * straight)
+        gauge = straight.conj() / (np.sum(np.abs(straight) ** 2, axis=0) + 1e-300)
+        self._anchor, self._correction = key, (factor, exact - factor * straight, gauge)
 
     def straight_track(self, values: Values, frequencies: RealArray) -> ComplexArray:
         """Return the admittance between the transducers, without diffraction."""
@@ -71,7 +73,8 @@ class Bench:
     def track(self, values: Values) -> ComplexArray:
         track = self._straight(_key(values))
         if self._correction is not None:
-            factor, offset = self._correction
+            factor, offset, gauge = self._correction
+            offset = offset * np.sum(track * gauge, axis=0)
             track = track + values.get(DIFFRACTION, 1.0) * (track * (factor - 1) + offset)
         # Capacitance and radiation are both in proportion to the permittivity.
         nominal = self.device.substrate.permittivity

@@ -48,8 +48,8 @@ class Parameter:
     high: float
     role: Role = Role.IF_NEEDED
     logarithmic: bool = False
-    step: float = 1e-5
-    """For derivatives, in spreads."""
+    step: float = 1e-7
+    """For derivatives, in spreads. A longer one would make combinations that the data cannot see seem measured."""
     bounded: bool = False
     """Whether the user set the bounds."""
 
@@ -119,7 +119,8 @@ def _of_the_die(device: Device, model: Model, centre: float) -> Iterator[Paramet
         ("k2", units.FRACTION, 0.15, 2.5),
         ("permittivity", units.NUMBER, 0.05, 1.6),
     ):
-        yield replace(_relative(name, name, dimension, getattr(substrate, name), spread, reach), role=Role.ALWAYS)
+        parameter = _relative(name, name, dimension, getattr(substrate, name), spread, reach)
+        yield replace(parameter, role=Role.ALWAYS, step=5e-9 if name == "velocity" else parameter.step)
     if Effect.PROPAGATION_LOSS in effects:
         rate, most = loss_rate(device, centre), 1e4 * (centre / 1e9) ** 2
         yield Parameter("loss", "loss", units.LOSS_RATE, rate, 0.1 + rate, 0.0, max(most, rate))

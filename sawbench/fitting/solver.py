@@ -15,6 +15,8 @@ from sawbench.fitting.parameters import Parameter, Values
 _SETTLED = 0.3
 """A step that would lower the sum of squares by less than this is far inside the uncertainty."""
 _TRIES = 6
+_CORRECTIONS = 4
+_ACROSS = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,16 +102,22 @@ def solve(state: State, iterations: int = 20, *, slack: float = 0.0) -> State:
         gradient = rows @ state.weighted(weights) - state.coordinates
         for _ in range(_TRIES):
             step = _bounded_step(state, normal, gradient, damping)
-            if 2 * step @ gradient - step @ normal @ step < _SETTLED:
+            if (promised := float(2 * step @ gradient - step @ normal @ step)) < _SETTLED:
                 return state.anchored()
             trial = _moved(state, step)
-            if trial.cost(weights) >= cost:
-                # A long step leaves the floor of a curved valley. The same derivatives lead back down to it.
+            for _ in range(_CORRECTIONS):
+                if trial.cost(weights) < cost - promised / 2:
+                    break
+                # A long step leaves the floor of a curved valley. The same derivatives lead back down to it, and
+                # heavy damping keeps them from moving along it.
                 pull = rows @ trial.weighted(weights) - trial.coordinates
-                trial = _moved(trial, _bounded_step(trial, normal, pull, damping))
+                lower = _moved(trial, _bounded_step(trial, normal, pull, damping + _ACROSS))
+                if lower.cost(weights) >= trial.cost(weights):
+                    break
+                trial = lower
             if trial.cost(weights) < cost:
                 break
-            damping = max(8 * damping, float((2 * step @ gradient - step @ normal @ step) / (step @ step)))
+            damping = max(4 * damping, promised / float(step @ step))
         else:
             break
         state, damping, gain = trial, damping / 10, cost - trial.cost(weights)
