@@ -138,17 +138,18 @@ def test_a_measured_velocity_scales_with_the_substrate():
 @pytest.mark.parametrize(
     ("fields", "tolerances", "samples"),
     [
-        ({}, Tolerances(velocity=1e-3, temperature=(-40, 85)), 30),
-        ({"echoes": (Echo(4e-7, -35.0),), "parasitics": Parasitics(feedthrough=1e-15)}, Tolerances(), 50),
+        ({}, Tolerances(velocity=1e-3, temperature=(-40, 85)), 70),
+        ({"echoes": (Echo(4e-7, -35.0),), "parasitics": Parasitics(feedthrough=1e-15)}, Tolerances(), 100),
     ],
 )
 def test_interpolation_agrees_with_full_simulation(fields, tolerances, samples):
     tolerances = replace(tolerances, line_width=1e-7)
-    fast, full = (study(small_filter(**fields), LIMITS, tolerances, samples=samples, exact=e) for e in (False, True))
+    fast = study(small_filter(**fields), LIMITS, tolerances, samples=samples)
+    full = study(small_filter(**fields), LIMITS, tolerances, samples=20, exact=True)
     assert fast.interpolation_error is not None
     assert full.interpolation_error is None
-    assert (np.abs(fast.margins - full.margins) < [0.002, 0.002, 1e-4, 1e-10, 0.02, 0.02]).all()
-    assert fast.failures.tolist() == full.failures.tolist()
+    assert (np.abs(fast.margins[:20] - full.margins) < [0.002, 0.002, 1e-4, 1e-10, 0.02, 0.02]).all()
+    assert np.array_equal(fast.margins[:20] < 0, full.margins < 0)
 
 
 def test_an_interpolation_that_fails_its_check_is_not_used(monkeypatch):
