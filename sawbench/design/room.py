@@ -9,7 +9,7 @@ from sawbench.analysis.limits import Band
 from sawbench.design.spec import Spec
 from sawbench.geometry import Device
 from sawbench.geometry.device import ROOM_TEMPERATURE
-from sawbench.models.temperature import delay_factor
+from sawbench.models.temperature import delay_factor, drift_extremes
 
 _MOST_OF_A_GAP = 0.45
 """The share of a transition that each of its two edges may give up."""
@@ -19,12 +19,8 @@ def corners(spec: Spec) -> list[tuple[float, float]]:
     """Return (temperature, factor on velocity) where the response lies lowest and highest; none without a range."""
     if spec.temperature is None and spec.frequency_tolerance == 0:
         return []
-    temperatures = np.linspace(*(spec.temperature or (ROOM_TEMPERATURE, ROOM_TEMPERATURE)), 65)
-    delays = [delay_factor(spec.substrate, each) for each in temperatures]
-    return [
-        (float(temperatures[np.argmax(delays)]), 1 - spec.frequency_tolerance),
-        (float(temperatures[np.argmin(delays)]), 1 + spec.frequency_tolerance),
-    ]
+    lowest, highest = drift_extremes(spec.substrate, spec.temperature or (ROOM_TEMPERATURE, ROOM_TEMPERATURE))
+    return [(lowest, 1 - spec.frequency_tolerance), (highest, 1 + spec.frequency_tolerance)]
 
 
 def corner_devices(spec: Spec, device: Device) -> list[Device]:

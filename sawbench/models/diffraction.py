@@ -8,8 +8,7 @@ import numpy as np
 from sawbench.array_factor import array_factor
 from sawbench.arrays import ComplexArray, RealArray
 from sawbench.errors import InputError
-from sawbench.geometry import Coupler, Grating, Shield, Space, Transducer
-from sawbench.geometry.elements import Element
+from sawbench.geometry import Coupler, Grating, Transducer
 from sawbench.models.angular_spectrum import Fan, Row, transfer
 from sawbench.models.effects import Effect
 from sawbench.models.slowness import slowness_curve
@@ -59,7 +58,7 @@ def direct_correction(
         diffracted = straight = np.ones(len(nodes), dtype=complex)
         for fan, (places, pair) in zip(fans, legs, strict=True):
             _check_work(fan, wavenumbers, pair)
-            phases = [_phase(surface, element, nodes) for element in elements[places[0] : places[1] + 1]]
+            phases = [surface.phase(element, nodes) for element in elements[places[0] : places[1] + 1]]
             first, second = (
                 Row(each, phase / max(len(each.taps) - 1, 1))
                 for each, phase in zip(pair, (phases[0], phases[-1]), strict=True)
@@ -108,15 +107,6 @@ def _fan(surface: Surface, ends: tuple[int, int]) -> Fan:
     wavelength = max(element.pitch * element.period for element in row if isinstance(element, Transducer))
     curve = slowness_curve(device.substrate, Effect.BEAM_STEERING in surface.effects)
     return Fan.between(curve, device.aperture, distance, extent, wavelength)
-
-
-def _phase(surface: Surface, element: Element, frequencies: RealArray) -> RealArray:
-    if isinstance(element, Space):
-        return surface.wavenumber(frequencies) * element.length
-    wavenumber = (
-        surface.film(frequencies) if isinstance(element, Shield) else surface.array_wavenumber(element, frequencies)
-    )
-    return np.asarray(wavenumber.real * element.length)
 
 
 def _straight(first: Row, second: Row) -> ComplexArray:

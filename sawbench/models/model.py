@@ -55,13 +55,15 @@ class Model:
 
     def acoustic(self, device: Device, frequencies: RealArray) -> ComplexArray:
         """Return the admittance between the transducers themselves, shaped (frequency, row, column)."""
-        surface = self.surface(device)
-        admittance = track_admittance(surface, frequencies)
+        return self.completed(device, frequencies, track_admittance(self.surface(device), frequencies))
+
+    def completed(self, device: Device, frequencies: RealArray, admittance: ComplexArray) -> ComplexArray:
+        """Return the admittance of the bare track with the device's echoes and residual, kept passive."""
         echoes = device.echoes if Effect.ECHOES in self.effects else ()
         residual = device.residual if Effect.RESIDUAL in self.effects else ()
         if echoes or residual:
             admittance = with_strays(admittance, device, echoes, residual, frequencies)
-        altered = echoes or residual or diffracts(surface)
+        altered = echoes or residual or diffracts(self.surface(device))
         return kept_passive(admittance) if altered and len(device.transducers) > 1 else admittance
 
     def at_terminals(self, device: Device, frequencies: RealArray, acoustic: ComplexArray) -> ComplexArray:

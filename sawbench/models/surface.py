@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sawbench.arrays import ComplexArray, RealArray
-from sawbench.geometry import Coupler, Device, Grating, Shield, Transducer
+from sawbench.geometry import Coupler, Device, Grating, Shield, Space, Transducer
+from sawbench.geometry.elements import Element
 from sawbench.materials.metal import mass_loading, mechanical_reflection
 from sawbench.models.effects import Effect
 from sawbench.models.electrostatics import element_factor, harmonic_ratio
@@ -121,6 +122,14 @@ class Surface:
         if com.attenuation is not None and Effect.PROPAGATION_LOSS in self.effects:
             return np.asarray(wavenumber * (1 - 1j * com.attenuation / (2 * np.pi)))
         return np.asarray(wavenumber - 1j * self._attenuation(frequencies, share))
+
+    def phase(self, element: Element, frequencies: RealArray) -> RealArray:
+        """Return the phase across an element in rad, leaving out its reflections."""
+        if isinstance(element, Space | Shield):
+            wavenumber = self.free(frequencies) if isinstance(element, Space) else self.film(frequencies)
+        else:
+            wavenumber = self.array_wavenumber(element, frequencies)
+        return np.asarray(wavenumber.real * element.length)
 
     def reflects(self, array: Array) -> bool:
         if Effect.ELECTRODE_REFLECTION not in self.effects:

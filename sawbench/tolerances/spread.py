@@ -11,7 +11,7 @@ from sawbench.design.spec import Spec
 from sawbench.errors import InputError, require_between
 from sawbench.geometry import Device, Part, Shield, Space
 from sawbench.geometry.device import TEMPERATURES
-from sawbench.models.temperature import delay_factor
+from sawbench.models.temperature import drift_extremes
 
 DEFAULT_VELOCITY = 200e-6
 DEFAULT_LINE_WIDTH = 0.05
@@ -90,9 +90,7 @@ def extreme_temperatures(tolerances: Tolerances, device: Device) -> list[float]:
     """Return, rising, where the response lies lowest and highest. On quartz one is the turnover temperature."""
     if tolerances.temperature is None:
         return [device.temperature]
-    steps = np.linspace(*tolerances.temperature, 501)
-    delays = [delay_factor(device.substrate, each) for each in steps]
-    return sorted({float(steps[np.argmax(delays)]), float(steps[np.argmin(delays)])})
+    return sorted(set(drift_extremes(device.substrate, tolerances.temperature)))
 
 
 def random_parts(tolerances: Tolerances, device: Device, samples: int, seed: int) -> list[Case]:

@@ -13,12 +13,9 @@ import numpy as np
 from scipy.linalg import qr
 
 from sawbench.arrays import ComplexArray, IntArray, RealArray
-from sawbench.geometry import Device, Shield, Space, Transducer
-from sawbench.models.diffraction import diffracts
-from sawbench.models.effects import Effect
+from sawbench.geometry import Device, Transducer
 from sawbench.models.model import Model
 from sawbench.models.temperature import delay_factor
-from sawbench.models.terminals import kept_passive, with_strays
 from sawbench.models.track import track_admittance
 from sawbench.tolerances.spread import Case, device_for
 
@@ -128,11 +125,7 @@ class Surrogate:
         for i, j in zip(*np.triu_indices(len(delays), 1), strict=True):
             admittance[:, i, j] *= np.exp(-2j * np.pi * delays[i, j] * frequencies)
             admittance[:, j, i] = admittance[:, i, j]
-        echoes = device.echoes if Effect.ECHOES in model.effects else ()
-        residual = device.residual if Effect.RESIDUAL in model.effects else ()
-        if echoes or residual:
-            admittance = with_strays(admittance, device, echoes, residual, frequencies)
-        return kept_passive(admittance) if echoes or residual or diffracts(model.surface(device)) else admittance
+        return model.completed(device, frequencies, admittance)
 
 
 def _causes(device: Device, case: Case) -> tuple[float, ...]:
@@ -142,14 +135,7 @@ def _causes(device: Device, case: Case) -> tuple[float, ...]:
 def _delays(model: Model, device: Device, frequency: float) -> RealArray:
     """Return the phase delay across each element."""
     surface, at = model.surface(device), np.array([frequency])
-    phases = []
-    for element in device.elements:
-        if isinstance(element, Space | Shield):
-            wavenumber = surface.free(at) if isinstance(element, Space) else surface.film(at)
-        else:
-            wavenumber = surface.array_wavenumber(element, at)
-        phases.append(wavenumber[0].real * element.length)
-    return np.asarray(np.array(phases) / (2 * np.pi * frequency))
+    return np.concatenate([surface.phase(element, at) / (2 * np.pi * frequency) for element in device.elements])
 
 
 def _resampled(rows: RealArray, position: RealArray) -> RealArray:
