@@ -75,7 +75,7 @@ class Budget:
         return np.asarray(self.end_echo / tolerances(band, self.duration))
 
     def _available(self, band: Passband) -> RealArray:
-        return np.maximum(USED_SHARE - self._end_shares(band), _LEAST_SHARE)
+        return np.asarray(np.maximum(USED_SHARE - self._end_shares(band), _LEAST_SHARE))
 
     def _tap_shares(self, band: Passband) -> RealArray:
         """Triple transit takes its share of the limit that binds it, and of the others only what follows from that."""

@@ -13,7 +13,7 @@ from sawbench.design.device_model import circuit_gain, exact_response
 from sawbench.design.engines import engines_for
 from sawbench.design.frame import frame_for, within_reach
 from sawbench.design.predistortion import best_of
-from sawbench.design.reference import PROTOTYPE_METHODS
+from sawbench.design.reference import PROTOTYPE_METHODS, for_a_prototype
 from sawbench.design.remedies import revised
 from sawbench.design.result import DesignResult, Predistortion
 from sawbench.design.room import with_room
@@ -27,8 +27,6 @@ from sawbench.simulation import as_network
 _ATTEMPTS = 7
 _ELECTRODES_TRIED = 40_000
 """No attempt starts once the earlier ones add up to this many, which bounds the time."""
-_ECHO_ON_A_PROTOTYPE = 0.3
-"""A smaller share than usual, as triple transit ripples across a top that was chosen to be smooth."""
 _NEAR_MISS = 4.0
 """dB. A nearer miss than this is worth three attempts without progress, and any other only one."""
 
@@ -52,7 +50,7 @@ def design_filter(
         estimated_duration(frame.spec, 0.01), end_echo=chosen.end_reflection(frame.template, longest, centre(spec))
     )
     if spec.synthesis.method in PROTOTYPE_METHODS:
-        budget = replace(budget, echo_share=_ECHO_ON_A_PROTOTYPE)
+        budget = for_a_prototype(budget)
     attempts: list[Attempt] = []
     while True:
         report(f"Sizing again with new margins, attempt {len(attempts) + 1}" if attempts else "Sizing")

@@ -18,7 +18,9 @@ _LOADED_QS = (0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0, 11.0)
 """The capacitance times the bandwidth in rad/s, over the conductance that the ladder works from."""
 _UNIT = 1e-11
 """F. Ladders are designed once, for this capacitance, and scaled in impedance for every die that sizing tries."""
-_MOST_TURNS = 8.0
+_LEAST_WIDTH = 3.0
+"""The band over that of one lossy inductor. In a narrower one, each further resonator only adds loss."""
+_MOST_TURNS = 4.0
 _DIGITS = 3
 
 
@@ -27,10 +29,10 @@ def ladder_networks(
 ) -> list[tuple[MatchingPart, ...]]:
     """Return ladders of every order and conductance for a transducer with the admittance `own` in the passbands."""
     capacitance = float(np.mean(own.imag / (2 * np.pi * frequencies)))
-    if capacitance <= 0:
+    band = (float(frequencies.min()), float(frequencies.max()))
+    if capacitance <= 0 or port.inductor_q * (band[1] - band[0]) / band[0] < _LEAST_WIDTH:
         return []
     scale, radiation = capacitance / _UNIT, float(own.real.mean())
-    band = (float(frequencies.min()), float(frequencies.max()))
     networks = []
     for conductance, unit_parts in _unit_ladders(band, port.impedance, port.inductor_q):
         lacking = conductance * scale - radiation

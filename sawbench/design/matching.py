@@ -144,12 +144,18 @@ def _evaluated(die: Die, side: int, spec: PortSpec, networks: list[tuple[Matchin
 def _ladders(die: Die, side: int, spec: PortSpec) -> list[_Found]:
     own = die.admittance[:, side, side]
     a, b, c, d = chain(die.leads[side], die.frequencies)
-    networks = ladder_networks(die.frequencies, (c + d * own) / (a + b * own), spec, _CAPACITOR_Q)
+    ladders = ladder_networks(die.frequencies, (c + d * own) / (a + b * own), spec, _CAPACITOR_Q)
+    networks = [parts for parts in ladders if all(map(_obtainable, parts))]
     if not networks:
         return []
     _, transfer, seen = _evaluated(die, side, spec, networks)
     merit, echo = _appraised(die, side, transfer, seen, np.array([len(parts) for parts in networks]))
     return [_Found(networks[index], float(merit[index]), float(echo[index])) for index in _front(merit, echo)]
+
+
+def _obtainable(part: MatchingPart) -> bool:
+    """Tell whether a part lies in the range of the standard values; beyond it, its own parasitics would rule."""
+    return not isinstance(part, Part) or bool(_VALUES[part.kind][0] <= part.value <= _VALUES[part.kind][-1])
 
 
 def _search(die: Die, side: int, spec: PortSpec, places: tuple[Place, ...]) -> list[_Found]:

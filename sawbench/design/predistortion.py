@@ -36,7 +36,8 @@ class Iterate:
     passband_use: float
     """The largest share of any passband limit that the main signal takes."""
     score: float
-    """The errors of the main signal in the passbands and the stopbands, over what the budget allows, as one figure."""
+    """The errors of the main signal in the passbands and the stopbands, and its departure from any prototype, each
+    over what the budget allows, as one figure."""
     fit_error: float
     """The largest such error of the engine's own solution, which the main signal tends to as the loop settles."""
 
@@ -107,7 +108,6 @@ def _simulate(tapping: Tapping, device: Device, fit_error: float) -> Iterate:
     margin = min((value - check.limit for check, value in found if check.quantity == "rejection"), default=None)
     use = max((value / check.limit for check, value in found if check.quantity.endswith("ripple")), default=np.inf)
     stopband_score = 0.0 if margin is None else 10 ** ((tapping.budget.rejection_margin - margin) / 20)
-    # A prototype's own ripple or droop is wanted, so there the departure from it counts and not the flatness.
-    passband_score = target.departure(main) if tapping.references else use / tapping.passband_share
-    score = float(np.linalg.norm([passband_score, stopband_score], 4))
+    departure = target.departure(main) if tapping.references else 0.0
+    score = float(np.linalg.norm([use / tapping.passband_share, stopband_score, departure], 4))
     return Iterate(device, scale * gain, main - scale * ideal, main, Pass(ripple, phase, margin), use, score, fit_error)

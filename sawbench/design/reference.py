@@ -4,7 +4,7 @@ Each passband has a lowpass prototype of its own. Moved to the band's middle it 
 function, which the loop makes the whole device follow over the passband and down the skirts.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,10 +20,11 @@ from sawbench.synthesis.flat_top import shortest_flat
 from sawbench.synthesis.touch_taps import shortest_touch_point
 
 PROTOTYPE_METHODS = ("flat", "touch-point")
-FOLLOWING_SHARE = 0.15
-"""Of the taps' tolerance in level, for the device's departure from the prototype. The prototype has the rest."""
 
-_DEFAULT_ORDER = 6
+_DEPARTURE = {"flat": (0.05, 0.4), "touch-point": (0.15, 0.4)}
+"""The shares of the taps' tolerance in level by which the device may leave the prototype, in the middle and at the
+edges. Regeneration changes fast at the edges, and following it closely there would take a much longer transducer."""
+_DEFAULT_ORDER = 4
 _OVERSAMPLING = 10
 """The prototype's rate over its stopband edge, unless the paper's two taps a wavelength are fewer."""
 _LEAST_REJECTION = 26.0
@@ -42,6 +43,7 @@ class Reference:
     rate: float
     line: tuple[float, float]
     """The passband's slope in dB per Hz, and its level in dB at the middle."""
+    shares: tuple[float, float]
     description: str
     power: float = 1.0
     """A half for each of two transducers that share the response."""
@@ -54,6 +56,16 @@ class Reference:
         offset = frequencies - (self.band.start + self.band.stop) / 2
         shape = 10 ** (np.polyval(self.line, offset) / 20)
         return np.asarray((shape * np.abs(centred_response(self.taps, offset / self.rate))) ** self.power)
+
+    def departure(self, frequencies: RealArray) -> RealArray:
+        """Return the share of the tolerance that is left for following the prototype over its passband."""
+        place = 2 * (frequencies - self.band.start) / self.band.width - 1
+        return np.asarray(self.shares[0] + (self.shares[1] - self.shares[0]) * place**2)
+
+
+def for_a_prototype(budget: Budget) -> Budget:
+    """Return a budget with less triple transit and regeneration, which ripple across a top chosen to be smooth."""
+    return replace(budget, echo_share=0.3, regeneration=0.25)
 
 
 def references_for(spec: Spec, budget: Budget) -> tuple[Reference, ...]:
@@ -84,7 +96,8 @@ def _reference(spec: Spec, budget: Budget, group: Band) -> Reference:
     )
     beside = [band.rejection + budget.rejection_margin for band in spec.stopbands if gap(band) < 2 * reach]
     rejection = min(max([_LEAST_REJECTION, *beside]), _MOST_REJECTION)
-    error = (1 - FOLLOWING_SHARE) * min(budget.level_tolerance(band) for band in members)
+    shares = _DEPARTURE[spec.synthesis.method]
+    error = (1 - shares[1]) * min(budget.level_tolerance(band) for band in members)
     edge, stop = group.width / 2, group.width / 2 + reach
     rate = max(min(_OVERSAMPLING * stop, 2 * centre(spec)), 3 * stop)
     try:
@@ -95,7 +108,7 @@ def _reference(spec: Spec, budget: Budget, group: Band) -> Reference:
         )
         raise beyond(spec.synthesis, f"{reason} of passband") from None
     description = f"Prototype: {figures}, at {rate / 1e6:.4g} million taps a second"
-    return Reference(group, reach, taps, rate, (float(slope), float(middle)), description)
+    return Reference(group, reach, taps, rate, (float(slope), float(middle)), shares, description)
 
 
 def _prototype(

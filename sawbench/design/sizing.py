@@ -42,6 +42,7 @@ def size_filter(
     """Return the undistorted design of least cost, and the frame with the weightings that it uses."""
     spec, side = frame.spec, frame.tapped
     rate = centre(spec) * len(frame.fingers[side])
+    prototype = max((reference.duration for reference in references), default=0.0)
 
     @cache
     def fit(partner: Partner, electrodes: int) -> Fit:
@@ -49,12 +50,14 @@ def size_filter(
         return Tapping(device, side, model, spec, budget, references).first_fit(engines.partner)
 
     def allowed(partner: Partner, electrodes: float) -> int:
-        return frame.count(side, electrodes / rate, partner.transducer.electrodes)
+        # Two transducers shorter than a prototype could only imitate it, with ripples of their own.
+        least = prototype - partner.transducer.length / spec.substrate.velocity
+        return frame.count(side, max(electrodes / rate, least), partner.transducer.electrodes)
 
     # Kaiser's rule: the error falls by this many nepers for each further electrode.
     slope = 14.6 * narrowest_transition(spec) / rate * math.log(10) / 20
     duration = estimated_duration(spec, min(budget.tap_tolerance(band) for band in spec.passbands))
-    duration = max([duration, *(reference.duration for reference in references)])
+    duration = max(duration, prototype)
 
     def appraise(partner: Partner) -> _Candidate:
         electrodes = allowed(partner, duration * rate)
@@ -62,6 +65,8 @@ def size_filter(
         needed = min(max(electrodes + math.log(trial.error) / slope, electrodes / 2), electrodes * 2)
         final = allowed(partner, needed)
         error = trial.error * math.exp(-slope * (final - electrodes)) if abs(final - needed) > 2 else 1.0
+        if references:
+            error = max(error, 1.0)  # however well it is followed, a prototype leaves no tolerance to triple transit
         length = trial.device.length + (final - electrodes) * frame.pitch(side)
         loaded = load(frame, replace(trial, error=error), model, budget, length)
         return _Candidate(partner, final, loaded.fit, loaded.cost + 60 * math.log10(max(error, 1.0)))

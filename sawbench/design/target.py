@@ -11,7 +11,7 @@ from sawbench.analysis.limits import Band
 from sawbench.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from sawbench.design.bands import delay_range, distance_to_passband, narrowest_transition, passband_groups
 from sawbench.design.budget import Budget
-from sawbench.design.reference import FOLLOWING_SHARE, Reference
+from sawbench.design.reference import Reference
 from sawbench.synthesis.grid import band_points
 
 _GUARD_LEVEL = 0.15
@@ -19,7 +19,7 @@ _GUARD_FALL = 30.0
 _FREE_LOBES = 4.0
 _NEAR_LOBES = 40
 _SKIRT_FOOT = 0.1
-_SKIRT_TOLERANCE = 0.01
+_SKIRT_TOLERANCE = 0.02
 """A prototype's skirt is followed down to the first, to within the second, both over its peak."""
 _DENSITY = {"passband": 10, "near": 8, "far": 4, "guard": 3}
 """Points to a lobe of the response."""
@@ -151,8 +151,8 @@ def _passband_runs(limits: Limits, budget: Budget, lobe: float, references: tupl
         runs.append(_Run(points, np.asarray(wanted, complex), allowed, group=group, slack=budget.level_slack(band)))
         if references:
             level, echo = references[group].level(points), budget.taps_see_echo * budget.end_echo
-            following = min(FOLLOWING_SHARE * budget.level_tolerance(band) + echo, budget.tap_tolerance(band))
-            runs[-1] = _Run(points, level + 0j, level * following, group=group)
+            following = references[group].departure(points) * budget.level_tolerance(band) + echo
+            runs[-1] = _Run(points, level + 0j, level * np.minimum(following, budget.tap_tolerance(band)), group=group)
     for group, reference in enumerate(references):
         runs += _skirt_runs(reference, group, lobe / _DENSITY["near"])
     peak = max(np.abs(run.wanted).max() for run in runs)

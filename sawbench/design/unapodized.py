@@ -61,7 +61,7 @@ def size_unapodized(frame: Frame, model: DeviceModel, budget: Budget) -> Loaded:
         for weighting in frame.weightings
     ]
     if frame.weightings[0] == frame.weightings[1] == "withdrawal":
-        pairs = [(0.75 * duration, (duration, duration)) for duration in durations[0]]
+        pairs = [(0.75 * duration, duration) for duration in durations[0]]
     elif frame.weightings[0] == frame.weightings[1]:
         pairs = list(product(*durations))
     else:

@@ -64,8 +64,23 @@ def test_five_passes_of_ten_iterations_flatten_rukhlenkos_filter():
             "input": PortSpec(weighting="uniform"),
             "output": PortSpec(weighting="withdrawal"),
         },
+        {
+            "passbands": (Passband(99.5e6, 100.5e6, ripple=2),),
+            "stopbands": (Stopband(88e6, 95e6, 30), Stopband(105e6, 112e6, 30)),
+            "input": PortSpec(weighting="withdrawal"),
+            "output": PortSpec(weighting="withdrawal"),
+        },
     ],
-    ids=["no stopband", "input apodized", "unmatched", "third harmonic", "uneven skirts", "two bands", "unapodized"],
+    ids=[
+        "no stopband",
+        "input apodized",
+        "unmatched",
+        "third harmonic",
+        "uneven skirts",
+        "two bands",
+        "unapodized",
+        "both withdrawn",
+    ],
 )
 def test_other_kinds_of_specification_are_met(changes):
     result = quick(**changes)
