@@ -58,8 +58,8 @@ def fit_device(
     start = stages.started(task, chosen, ideal, bare)
     if bare is None and start.state.bench.bare:
         notes.append("the data is of the bare die: it fits better without the device's matching")
-    fit = stages.finished(task, start)
-    rival = stages.better_fit(task, start, fit)
+    fit = stages.finished(task, start) if traces.covers else start
+    rival = stages.better_fit(task, start, fit) if traces.covers else None
     if rival and model is None and not ideal and stages.decisive(rival, fit):
         notes.append(
             f"the data follows another model far better than {chosen.name}, so the fit used {rival.flags}; "

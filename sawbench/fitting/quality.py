@@ -7,6 +7,7 @@ import numpy as np
 
 from sawbench.fitting.noise import structured_power
 from sawbench.fitting.solver import State
+from sawbench.fitting.traces import main_response
 
 WORST_MISFIT = 0.15
 ROUGH_MISFIT = 0.04
@@ -34,6 +35,10 @@ def misfit(state: State) -> float:
 def problems(state: State) -> Iterator[str]:
     """Give each reason to hold that the data is not of this device."""
     traces = state.bench.traces
+    if not traces.covers:
+        low, high = (end / 1e6 for end in main_response(state.bench.device))
+        yield f"the sweep has too few points, or none, in the device's main response, {low:g} to {high:g} MHz"
+        return
     left, name = misfit(state), traces.names[0]
     total = math.sqrt(np.mean(np.abs(state.residual[0][traces.band]) ** 2)) / _signal(state)
     if left > WORST_MISFIT:

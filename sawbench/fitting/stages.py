@@ -13,6 +13,7 @@ from sawbench.fitting.solver import State, solve
 from sawbench.fitting.strays import with_smooth_residual
 from sawbench.fitting.traces import Traces
 from sawbench.geometry import Device, Grating
+from sawbench.models.effects import Effect
 from sawbench.models.model import MODELS, Model
 
 _HOPELESS = 0.5
@@ -57,6 +58,10 @@ def started(task: Task, model: Model, ideal: bool, bare: bool | None) -> Fit:
     """Return the fit to the magnitudes. With `bare` None, the data decides whether the matching is there."""
     offered = parameters_of(task.device.bare() if bare else task.device, model, task.traces)
     parameters, values = as_directed(offered, task.free, task.fix, task.bounds)
+    if not task.traces.covers:
+        # There is nothing to fit, and diffraction far from the main response would take minutes.
+        bench = Bench(task.device, model.without(Effect.DIFFRACTION), task.traces, bool(bare))
+        return Fit(State(bench, values, (), task.traces.has_phase), parameters, ideal)
     bench = Bench(task.device, model, task.traces, bool(bare))
     fit = Fit(search.from_magnitudes(bench, parameters, values), parameters, ideal)
     if bare is None and any(port.matching for port in task.device.ports) and _strained(fit.state):

@@ -17,6 +17,8 @@ FEWEST_POINTS = 20
 MOST_POINTS = 6500
 """A longer sweep is thinned evenly."""
 THROUGH = (1, 0)
+_REACH = 1.5
+"""Data is fitted up to this many times the top of the main response."""
 _LONGEST_TRANSFORM = 1 << 18
 
 
@@ -32,6 +34,8 @@ class Traces:
     """The reference impedance of each of the device's ports."""
     band: BoolArray
     """The points around the device's main response, or all of them if the sweep misses it."""
+    covers: bool
+    """Whether the sweep has enough points in the main response for a fit."""
 
     @property
     def transmits(self) -> bool:
@@ -74,17 +78,20 @@ def traces_of(measurement: Measurement, device: Device) -> tuple[Traces, list[st
     usable = np.flatnonzero((frequencies > 0) & (frequencies <= MAX_FREQUENCY / 2))
     if len(usable) < FEWEST_POINTS:
         raise InputError(f"has {len(usable)} usable points; a fit needs {FEWEST_POINTS} or more, so sweep more finely")
+    low, high = main_response(device)
+    inside, near = (frequencies >= low) & (frequencies <= high), usable[frequencies[usable] <= _REACH * high]
+    covers = inside.sum() >= FEWEST_POINTS // 2 and len(near) >= FEWEST_POINTS
+    if covers and len(near) < len(usable):
+        notes.append(f"the data above {_REACH * high / 1e6:g} MHz, where bulk waves matter, was left out")
+        usable = near
     if (stride := -(-len(usable) // MOST_POINTS)) > 1:
         notes.append(f"one point in {stride} was fitted; a narrower range of frequencies keeps more of them")
     kept = usable[::stride]
-    low, high = main_response(device)
-    band = (frequencies[kept] >= low) & (frequencies[kept] <= high)
-    if band.sum() < FEWEST_POINTS // 2:
-        notes.append(f"the sweep has few or no points in the main response, {low / 1e6:g} to {high / 1e6:g} MHz")
-        band[:] = True
+    covers = covers and inside[kept].sum() >= FEWEST_POINTS // 2
+    band = inside[kept] | (not covers)
     impedances = (*references.tolist(), device.output.impedance)[:ports]
     values = np.array(list(found.values()))[:, kept]
-    return Traces(frequencies[kept], tuple(found), values, measurement.has_phase, impedances, band), notes
+    return Traces(frequencies[kept], tuple(found), values, measurement.has_phase, impedances, band, bool(covers)), notes
 
 
 def delay_spectrum(frequencies: RealArray, values: ComplexArray, earliest: float) -> tuple[RealArray, RealArray]:

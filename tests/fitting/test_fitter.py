@@ -160,6 +160,12 @@ def test_another_filter_and_an_open_circuit_do_not_fit(line, synthetic):
         assert fit.parameters["velocity"].sigma == np.inf
 
 
+def test_a_sweep_that_steps_over_the_main_response_does_not_fit(line, synthetic):
+    fit = fit_device(line, synthetic(line, sweep=skrf.Frequency(1, 6000, 201, "MHz"), ideal=True))
+    assert not fit.fits
+    assert "too few points" in fit.problems[0]
+
+
 def test_parameters_can_be_fixed_freed_and_bounded(line, synthetic):
     fit = fit_device(
         line,
