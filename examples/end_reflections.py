@@ -11,7 +11,7 @@ import numpy as np
 import skrf
 
 import sawbench
-from sawbench.fitting.fitter import fit_device
+from sawbench import fit_device
 
 designed = sawbench.load_device("steffen-nyffeler-90")
 substrate = designed.substrate

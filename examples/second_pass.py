@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import sawbench
-from sawbench import Passband, Stopband
-from sawbench.fitting.fitter import fit_device
+from sawbench import Passband, Stopband, fit_device
 
 spec = sawbench.Spec(
     substrate=sawbench.load_substrate("LiTaO3-X112Y"),

@@ -3,12 +3,15 @@ import importlib
 import pkgutil
 import re
 import runpy
+import shlex
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import sawbench
+from sawbench import cli
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,6 +32,26 @@ def test_snippets_run(page, scratch):
     namespace = {"__name__": "__main__"}
     for snippet in fenced(page, "python"):
         exec(compile(snippet, page.name, "exec"), namespace)
+
+
+def test_the_commands_of_the_first_design_run(scratch):
+    page = ROOT / "docs" / "first-design.md"
+    Path("filter.toml").write_text(fenced(page, "toml")[0], encoding="utf-8")
+    for line in "".join(fenced(page, "console")).splitlines():
+        # `check` is run on a response that was spoilt on purpose.
+        assert cli.run(shlex.split(line)[1:]) in ((0, 1) if " check " in line else (0,)), line
+
+
+def test_the_readme_shows_the_specification_of_the_demo(tmp_path):
+    (tmp_path / "shown.toml").write_text(fenced(PAGES[0], "toml")[0], encoding="utf-8")
+    demo = sawbench.load_spec(ROOT / "examples" / "if70.toml")
+    assert sawbench.load_spec(tmp_path / "shown.toml") == replace(demo, name="")
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    names = (*sawbench.__all__, *sawbench.synthesis.__all__, *sawbench.circuit.__all__)
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -20,6 +20,11 @@ from sawbench.synthesis.reweighting import CORRECTIONS
 _SKIRT_SAMPLES = 30
 _AFFORDABLE_SAMPLES = {"lp": 60}
 _USUAL_SAMPLES = 120
+_NOTICEABLE = 0.35
+"""A stray signal above this share of its tolerance gets samples of its own."""
+_STRAY_MARGIN = 4
+_STRAY_FACTOR = 3
+"""The most samples, with those, over the usual number."""
 _ITERATIONS = 10
 _MOST_REMEZ_TAPS = 4000
 _MOST_LP_SAMPLES = 200
@@ -73,10 +78,18 @@ def engines_for(options: Synthesis) -> Engines:
 
 def _in_samples(options: Synthesis, problem: TapProblem) -> tuple[TapProblem, IntArray]:
     """Return the frequency samples to optimise, and the part of the problem that they act on."""
-    passband = problem.grid.frequencies[problem.passband]
+    grid, usual = problem.grid, _AFFORDABLE_SAMPLES.get(options.method, _USUAL_SAMPLES)
+    passband = grid.frequencies[problem.passband]
     in_band = len(np.unique(np.rint(passband * problem.numtaps)))
-    count = options.samples or max(in_band + _SKIRT_SAMPLES, _AFFORDABLE_SAMPLES.get(options.method, _USUAL_SAMPLES))
-    samples = nearest_samples(problem.numtaps, passband, count)
+    samples = nearest_samples(problem.numtaps, passband, options.samples or max(in_band + _SKIRT_SAMPLES, usual))
+    if options.samples is None:
+        # Diffraction spreads the passband into the stopbands, and only samples there can cancel it.
+        strays = grid.frequencies[~problem.passband & (np.abs(grid.desired) * grid.weight > _NOTICEABLE)]
+        reached = np.rint(np.abs(strays - np.rint(strays)) * problem.numtaps).astype(int)
+        extra = np.setdiff1d(reached[:, None] + np.arange(-_STRAY_MARGIN, _STRAY_MARGIN + 1), samples)
+        extra = extra[(extra >= 0) & (2 * extra <= problem.numtaps)]
+        nearest_first = extra[np.argsort(np.abs(extra - np.median(samples)), kind="stable")]
+        samples = np.union1d(samples, nearest_first[: max(0, _STRAY_FACTOR * usual - len(samples))])
     if options.method == "lp" and len(samples) > _MOST_LP_SAMPLES:
         raise beyond(options, f"takes {_MOST_LP_SAMPLES} frequency samples at most, and this filter has {len(samples)}")
     # Far from every sample the response is small anyway, so guard points there would only cost time.

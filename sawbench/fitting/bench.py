@@ -18,7 +18,6 @@ from sawbench.models.diffraction import diffracts
 from sawbench.models.effects import Effect
 from sawbench.models.model import Model
 from sawbench.models.surface import NEPERS_PER_DB
-from sawbench.models.terminals import kept_passive, with_strays
 from sawbench.models.track import track_admittance
 
 REVERSED = "reversed"
@@ -93,10 +92,7 @@ class Bench:
         """Return the S-parameters at the analyser, shaped (frequency, port, port)."""
         frequencies, device = self.traces.frequencies, self._with_circuit(self.device, values)
         acoustic = self.track(values) if track is None else track
-        if strays := device.echoes or device.residual:
-            acoustic = with_strays(acoustic, device, device.echoes, device.residual, frequencies)
-        if (strays or self._diffracts) and len(device.transducers) > 1:
-            acoustic = kept_passive(acoustic)
+        acoustic = self.model.completed(device, frequencies, acoustic)
         ports = [
             Port(reference, () if self.bare else port.matching)
             for port, reference in zip(device.ports, self.traces.references, strict=True)
