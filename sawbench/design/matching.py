@@ -5,7 +5,10 @@ one round trip of triple transit is Y21^2 z1 z2. So the ports are searched apart
 that no other beats in both, and only those are tried in pairs.
 """
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -29,6 +32,8 @@ _LEAST_IMPEDANCE = 2.0
 """Ohm. A smaller part would be lost beside its own connections."""
 _COST_OF_A_PART = 0.15
 """dB of loss that a further part must save."""
+_WORTH_KEEPING = 0.01
+"""dB."""
 _MAX_DROOP = 10 ** (4 / 20)
 """A network that varies more than this across the passbands would make the filter hang on its tolerances."""
 
@@ -90,19 +95,22 @@ class Die:
         return np.asarray(regeneration * self.apodized[side] / self.regeneration)
 
 
-class _Options(NamedTuple):
-    """Networks for one port, with |t| and |z| of each along the last axis."""
+Parts = tuple[MatchingPart, ...]
 
-    ports: list[Port]
+
+class _Options(NamedTuple):
+    """Networks for one port, a row each. Thousands are tried, so only the chosen one is built."""
+
+    build: list[Callable[[], Parts]]
+    parts: IntArray
     transfer: RealArray
     seen: RealArray
+    """|t| and |z| at each frequency."""
 
-
-class _Found(NamedTuple):
-    parts: tuple[MatchingPart, ...]
-    merit: float
-    """Level in dB, less the cost of the parts."""
-    echo: float
+    @classmethod
+    def joined(cls, several: Sequence["_Options"]) -> "_Options":
+        builders, *arrays = zip(*several, strict=True)
+        return cls([each for listed in builders for each in listed], *map(np.concatenate, arrays))
 
 
 def choose_matching(die: Die, specs: tuple[PortSpec, PortSpec]) -> Match:
@@ -114,9 +122,10 @@ def choose_matching(die: Die, specs: tuple[PortSpec, PortSpec]) -> Match:
         echo = echo + np.ptp(np.log(transfer), axis=-1) / (2 * die.tolerance.min())
     echo = np.maximum(echo, np.maximum.outer(die.overload(0, first.seen), die.overload(1, second.seen)))
     loss = -20 * np.log10(0.5 * level * die.coupling.max())
-    parts = np.add.outer(*([len(port.matching) for port in side.ports] for side in (first, second)))
-    i, j = np.unravel_index(np.argmin(loss + _COST_OF_A_PART * parts + echo_penalty(echo)), loss.shape)
-    return Match((first.ports[i], second.ports[j]), float(loss[i, j]), float(echo[i, j]))
+    cost = loss + _COST_OF_A_PART * np.add.outer(first.parts, second.parts) + echo_penalty(echo)
+    i, j = np.unravel_index(np.argmin(cost), loss.shape)
+    ports = Port(specs[0].impedance, first.build[i]()), Port(specs[1].impedance, second.build[j]())
+    return Match(ports, float(loss[i, j]), float(echo[i, j]))
 
 
 def echo_penalty(echo: RealArray | float) -> RealArray:
@@ -125,32 +134,31 @@ def echo_penalty(echo: RealArray | float) -> RealArray:
 
 
 def _options(die: Die, side: int, spec: PortSpec) -> _Options:
-    networks = [() if isinstance(spec.matching, str) else spec.matching]
-    if spec.matching in ("auto", "ladder"):
-        found = [network for places in _TOPOLOGIES for network in _search(die, side, spec, places)]
-        found += _ladders(die, side, spec) if spec.matching == "ladder" else []
-        front = _front(np.array([each.merit for each in found]), np.array([each.echo for each in found]))
-        networks += [found[index].parts for index in front]
-    return _evaluated(die, side, spec, networks)
+    given = _evaluated(die, side, spec, [() if isinstance(spec.matching, str) else spec.matching])
+    if spec.matching not in ("auto", "ladder"):
+        return given
+    found = [_search(die, side, spec, places) for places in _TOPOLOGIES]
+    if spec.matching == "ladder" and (ladders := _ladders(die, side, spec)):
+        found.append(_evaluated(die, side, spec, ladders))
+    every = _Options.joined(found)
+    kept = _unbeaten(die, side, every.transfer, every.seen, every.parts)
+    best = _Options([every.build[index] for index in kept], every.parts[kept], every.transfer[kept], every.seen[kept])
+    return _Options.joined([given, best])
 
 
-def _evaluated(die: Die, side: int, spec: PortSpec, networks: list[tuple[MatchingPart, ...]]) -> _Options:
+def _evaluated(die: Die, side: int, spec: PortSpec, networks: list[Parts]) -> _Options:
     whole = (Port(spec.impedance, (*die.leads[side], *parts)) for parts in networks)
     waves = np.array([port_waves(port, die.frequencies)[0] for port in whole])
     transfer = 1 / np.abs(waves[:, 0] + waves[:, 1] * die.admittance[:, side, side])
-    return _Options([Port(spec.impedance, parts) for parts in networks], transfer, transfer * np.abs(waves[:, 1]))
+    builders: list[Callable[[], Parts]] = [partial(tuple, parts) for parts in networks]
+    return _Options(builders, np.array([len(parts) for parts in networks]), transfer, transfer * np.abs(waves[:, 1]))
 
 
-def _ladders(die: Die, side: int, spec: PortSpec) -> list[_Found]:
+def _ladders(die: Die, side: int, spec: PortSpec) -> list[Parts]:
     own = die.admittance[:, side, side]
     a, b, c, d = chain(die.leads[side], die.frequencies)
     ladders = ladder_networks(die.frequencies, (c + d * own) / (a + b * own), spec, _CAPACITOR_Q)
-    networks = [parts for parts in ladders if all(map(_obtainable, parts))]
-    if not networks:
-        return []
-    _, transfer, seen = _evaluated(die, side, spec, networks)
-    merit, echo = _appraised(die, side, transfer, seen, np.array([len(parts) for parts in networks]))
-    return [_Found(networks[index], float(merit[index]), float(echo[index])) for index in _front(merit, echo)]
+    return [parts for parts in ladders if all(map(_obtainable, parts))]
 
 
 def _obtainable(part: MatchingPart) -> bool:
@@ -158,7 +166,7 @@ def _obtainable(part: MatchingPart) -> bool:
     return not isinstance(part, Part) or bool(_VALUES[part.kind][0] <= part.value <= _VALUES[part.kind][-1])
 
 
-def _search(die: Die, side: int, spec: PortSpec, places: tuple[Place, ...]) -> list[_Found]:
+def _search(die: Die, side: int, spec: PortSpec, places: tuple[Place, ...]) -> _Options:
     """Return the unbeaten networks of one topology, trying every useful combination of standard values."""
     own = die.admittance[:, side, side]
     quality = {"L": spec.inductor_q, "C": _CAPACITOR_Q, "R": None}
@@ -179,29 +187,23 @@ def _search(die: Die, side: int, spec: PortSpec, places: tuple[Place, ...]) -> l
     a, b, c, d = chain(die.leads[side], die.frequencies)
     transfer = 1 / np.abs(per_volt * (a + b * own) + per_amp * (c + d * own))
     seen = (transfer * np.abs(per_volt * b + per_amp * d)).reshape(-1, len(own))
-    merit, echo = _appraised(die, side, transfer.reshape(-1, len(own)), seen, len(places))
-    found = []
-    for index in _front(merit, echo):
+    transfer = transfer.reshape(-1, len(own)) * 2 * math.sqrt(spec.impedance)
+
+    def build(index: int) -> Parts:
         chosen = zip(places, values, np.unravel_index(index, [len(listed) for listed in values]), strict=True)
-        parts = tuple(Part(*place, float(listed[i]), quality[place[1]]) for place, listed, i in chosen)
-        found.append(_Found(parts, float(merit[index]), float(echo[index])))
-    return found
+        return tuple(Part(*place, float(listed[i]), quality[place[1]]) for place, listed, i in chosen)
+
+    kept = _unbeaten(die, side, transfer, seen, len(places))
+    return _Options([partial(build, i) for i in kept], np.full(len(kept), len(places)), transfer[kept], seen[kept])
 
 
-def _appraised(
-    die: Die, side: int, transfer: RealArray, seen: RealArray, parts: IntArray | int
-) -> tuple[RealArray, RealArray]:
-    """Return the merit and the echo of each of one port's networks. One that may not be used has no merit."""
-    level, echo = die.level_and_echo(transfer, seen, die.coupling / np.sqrt(die.tolerance))
+def _unbeaten(die: Die, side: int, transfer: RealArray, seen: RealArray, parts: IntArray | int) -> IntArray:
+    """Return the usable networks of one port that give more level, less the cost of parts, than any with less echo."""
     droop = transfer.max(axis=1) / transfer.min(axis=1)
-    usable = (droop <= _MAX_DROOP) & (die.overload(side, seen) <= 1)
-    merit = np.where(usable, 20 * np.log10(level) - _COST_OF_A_PART * parts, -np.inf)
+    usable = np.flatnonzero((droop <= _MAX_DROOP) & (die.overload(side, seen) <= 1))
+    level, echo = die.level_and_echo(transfer[usable], seen[usable], die.coupling / np.sqrt(die.tolerance))
+    merit = 20 * np.log10(level) - _COST_OF_A_PART * np.broadcast_to(parts, droop.shape)[usable]
     # Without an apodized side, this keeps flat networks on the front beside those with little echo.
-    return merit, echo if any(die.apodized) else echo * droop**8
-
-
-def _front(merit: RealArray, echo: RealArray) -> IntArray:
-    """Return the entries with more merit than any that has less echo."""
-    order = np.argsort(echo)
+    order = np.argsort(echo if any(die.apodized) else echo * droop[usable] ** 8)
     best_so_far = np.maximum.accumulate(np.concatenate([[-np.inf], merit[order]]))[:-1]
-    return np.asarray(order[merit[order] > best_so_far + 0.01])
+    return np.asarray(usable[order[merit[order] > best_so_far + _WORTH_KEEPING]])
