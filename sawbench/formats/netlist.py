@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from sawbench.geometry import Part, Transformer
+from sawbench.geometry.ports import PART_UNITS
+from sawbench.macromodel.constant_q import Foster
 from sawbench.macromodel.fit import Macromodel
 from sawbench.macromodel.rational import Rational
 from sawbench.macromodel.residues import LEAK
@@ -26,23 +28,52 @@ def element_lines(model: Macromodel) -> Iterator[str]:
             yield f"* Matching, from the pin '{pin}' to the die. It only holds together with the die: change no value."
         for number, part in enumerate(reversed(port.matching), 1):
             label = f"{pin}{number}"
-            inner = node if isinstance(part, Part) and part.connection == "shunt" else label
             if isinstance(part, Transformer):
-                yield from _transformer(part, label, node, inner, f"{pin}_ground")
+                yield from _transformer(part, label, node, label, f"{pin}_ground")
+                node = label
+            elif (part.part if isinstance(part, Foster) else part).connection == "shunt":
+                yield from _part(part, label, node, f"{pin}_ground")
             else:
-                yield from _part(part, label, node, f"{pin}_ground" if inner == node else inner)
-            node = inner
+                yield from _part(part, label, node, label)
+                node = label
         terminals.append((node, f"{pin}_ground"))
     yield from _die(model.die, terminals)
 
 
-def _part(part: Part, label: str, start: str, end: str) -> Iterator[str]:
+def _part(model: Part | Foster, label: str, start: str, end: str) -> Iterator[str]:
+    part, value = (model.part, model.plain * model.part.value) if isinstance(model, Foster) else (model, model.value)
     if (part.connection, part.kind) == ("shunt", "L"):
         yield _line(f"R{label} {start} {label}_wire", _WIRE)
         start = f"{label}_wire"
-    yield _line(f"{part.kind}{label} {start} {end}", part.value)
+    if isinstance(model, Foster):
+        yield f"* {part.kind}{label} and its sections stand for {part.value:g} {PART_UNITS[part.kind]} with Q = {part.q:g}."
+        for number, (share, corner, resonance) in enumerate(model.sections.tolist(), 1):
+            name, size = f"{label}_{number}", share * part.value
+            loss, partner = 2 * math.pi * corner * size, 1 / (size * (2 * math.pi * resonance) ** 2)
+            if part.kind == "L":
+                yield from _tank(name, start, size, loss, partner)
+                start = name
+            else:
+                yield from _branch(name, start, end, size, 1 / loss, partner)
+    yield _line(f"{part.kind}{label} {start} {end}", value)
     if part.kind == "C":
         yield _line(f"R{label}_leak {start} {end}", 1 / LEAK)
+
+
+def _tank(name: str, start: str, henries: float, ohms: float, farads: float) -> Iterator[str]:
+    """L, R and any C in parallel, from `start` to the node `name`."""
+    yield _line(f"L{name} {start} {name}", henries)
+    yield _line(f"R{name} {start} {name}", ohms)
+    if farads:
+        yield _line(f"C{name} {start} {name}", farads)
+
+
+def _branch(name: str, start: str, end: str, farads: float, ohms: float, henries: float) -> Iterator[str]:
+    """C, any L and R in series."""
+    yield _line(f"C{name} {start} {name}", farads)
+    if henries:
+        yield _line(f"L{name} {name} {name}_loss", henries)
+    yield _line(f"R{name} {name}{'_loss' if henries else ''} {end}", ohms)
 
 
 def _transformer(part: Transformer, label: str, outer: str, inner: str, ground: str) -> Iterator[str]:

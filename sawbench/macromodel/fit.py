@@ -8,8 +8,8 @@ import numpy as np
 
 from sawbench.arrays import BoolArray, ComplexArray, RealArray
 from sawbench.circuit.embedding import scattering
-from sawbench.geometry import Part, Port
-from sawbench.macromodel.ladders import Ladders, realised
+from sawbench.geometry import Port
+from sawbench.macromodel.ladders import Ladder, Ladders, realised
 from sawbench.macromodel.poles import comb, relocated, resolving_grid, seeds
 from sawbench.macromodel.rational import Rational, entries, per_charge
 from sawbench.macromodel.residues import Solution, least_squares, passive
@@ -27,16 +27,14 @@ _FEWEST_SAMPLES = 60
 _OUTSIDE_WEIGHTS = (3e-4, 0.1)
 """How much reflection and transmission outside the band count, against those inside."""
 _OUTSIDE_LOSS = 0.003
-_SLACKS = (1.5, 0.5, 3.0)
-"""Tried in turn for the inductors, until the error is under `_ENOUGH`."""
+_PART_ERROR = 0.2 * _AIM
 _ENOUGH = 2 * _AIM
 
 
 @dataclass(frozen=True, eq=False)
 class Macromodel:
     die: Rational
-    ports: tuple[Port, ...]
-    """With ideal parts only."""
+    ports: tuple[Ladder, ...]
     band: tuple[float, float]
     error_db: float
     """The largest error of any S-parameter over the peak of S21, or of S11 for a one-port."""
@@ -56,25 +54,17 @@ def fit_macromodel(
     peak = max(float(np.abs(wanted[:, -1, 0]).max()), peak, 1e-9)
     known = np.arange(len(frequencies)) % 2 == 0
     known[-1] = True
-    tunable = any(isinstance(part, Part) and part.kind == "L" and part.q for port in ports for part in port.matching)
-    trials = []
-    for slack in _SLACKS:
-        ideal = tuple(realised(port, band, slack) for port in ports)
-        target = _Target(frequencies[known], wanted[known], ideal, peak)
-        excess, solution = _grown(target, spacing)
-        die = passive(solution, band, spacing, target.margin)
-        error = np.abs(scattering(die.admittance(frequencies), ideal, frequencies) - wanted).max() / peak
-        trials.append(Macromodel(die, ideal, band, 20 * math.log10(max(error, 1e-15)), len(known)))
-        # Another slack only helps where passivity, and not the poles, set the error.
-        if not tunable or error < max(_ENOUGH, 2 * excess * _AIM):
-            break
-    return min(trials, key=lambda trial: trial.error_db)
+    ladders = realised(ports, frequencies[known], admittance[known], _PART_ERROR * peak)
+    target = _Target(frequencies[known], wanted[known], ladders, peak)
+    die = passive(_grown(target, spacing), band, spacing, target.margin)
+    error = np.abs(Ladders(ladders, frequencies).scattering(die.admittance(frequencies)) - wanted).max() / peak
+    return Macromodel(die, ladders, band, 20 * math.log10(max(error, 1e-15)), len(known))
 
 
 class _Target:
     """The charge to fit, with weights that turn its error into that of S, in units of the aim."""
 
-    def __init__(self, frequencies: RealArray, s: ComplexArray, ports: Sequence[Port], peak: float) -> None:
+    def __init__(self, frequencies: RealArray, s: ComplexArray, ports: Sequence[Ladder], peak: float) -> None:
         ladders = Ladders(ports, frequencies)
         admittance = ladders.admittance(s)
         self.frequencies = frequencies
@@ -112,8 +102,8 @@ class _Target:
         return np.asarray(np.abs((rational.charge(self.frequencies) - self.charge) * self.weights).max(axis=(1, 2)))
 
 
-def _grown(target: _Target, spacing: float) -> tuple[float, Solution]:
-    """Start from the comb alone; add free poles and samples where the error is, and keep the best, with its excess."""
+def _grown(target: _Target, spacing: float) -> Solution:
+    """Start from the comb alone; add free poles and samples where the error is, and keep the best."""
     frequencies = target.frequencies
     fixed, free = comb(frequencies[0], frequencies[-1], spacing), np.empty(0, dtype=complex)
     used = np.zeros(len(frequencies), dtype=bool)
@@ -140,4 +130,4 @@ def _grown(target: _Target, spacing: float) -> tuple[float, Solution]:
         for _ in range(2):
             free = relocated(fixed, free, frequencies[used], values, weights)
             work += values.size * (len(fixed) + 2 * len(free)) ** 2
-    return min(trials, key=lambda trial: trial[0] * len(trial[1].rational.poles))
+    return min(trials, key=lambda trial: trial[0] * len(trial[1].rational.poles))[1]
