@@ -14,19 +14,17 @@ from itertools import product
 import numpy as np
 from scipy import fft
 
-from sawbench.arrays import BoolArray, ComplexArray, IntArray, RealArray
+from sawbench.arrays import RealArray
 from sawbench.errors import InputError, require_between, require_choice, require_positive
+from sawbench.geometry.cell_row import POINTS_PER_LOBE, CellRow, descend
 from sawbench.geometry.elements import FINGER_PATTERNS, MAX_ELECTRODES
 
 LEVEL_SHARE = 0.5
 """The least passband level, as a share of the best uniform transducer's."""
 
-_POINTS_PER_LOBE = 32
 _HEATS = ((24, 8), (6, 30), (1, 100))
 """How many of the best patterns go on to each search, and its rounds of reweighting."""
 _FULL_EFFORT_CELLS = 400
-_REACH = 4
-"""How many cells apart the two flips of one move may lie."""
 
 
 def withdrawal_pattern(
@@ -58,7 +56,7 @@ def withdrawal_pattern(
     uniform = _uniform_level(cells, period, width * frequencies[passband], gain[passband])
     target = _Target(gain[passband], ceiling[stopband], ripple, LEVEL_SHARE * uniform)
     points = width * np.concatenate([frequencies[passband], frequencies[stopband]])
-    rows = [_Row.build(cells, mirror, points) for mirror in ((1,) if cells % 2 else (1, -1))]
+    rows = [CellRow.build(cells, mirror, points) for mirror in ((1,) if cells % 2 else (1, -1))]
 
     trials = [
         (target.cost(row.response(signs)), signs, row)
@@ -136,54 +134,7 @@ class _Target:
         return math.log(worst or 1 / level) + 30 * math.log(max(1.0, self.floor / level))
 
 
-@dataclass(frozen=True)
-class _Row:
-    """The right half of a row of cells, centre first; the left half is `mirror` times its reflection.
-
-    The outermost cell never flips. That loses nothing, because a pattern and its complement have equal |A|.
-    Frequencies are folded into 0 to 1/2 and moved to the nearest bin of an FFT of length `size`.
-    """
-
-    mirror: int
-    positions: RealArray
-    shares: RealArray
-    size: int
-    bins: IntArray
-    phase: ComplexArray
-    step: RealArray
-    outermost: RealArray
-
-    @classmethod
-    def build(cls, cells: int, mirror: int, frequencies: RealArray) -> "_Row":
-        size = 2 * fft.next_fast_len(_POINTS_PER_LOBE // 2 * cells, real=True)
-        bins = np.rint(size * np.abs(frequencies - np.rint(frequencies))).astype(int)
-        angle = 2 * np.pi * bins / size
-        positions = np.arange((cells + 1) // 2) + (0.0 if cells % 2 else 0.5)
-        last_gap = angle * (positions[-1] - 0.5)
-        return cls(
-            mirror=mirror,
-            positions=positions,
-            shares=np.where(positions[:-1] == 0, 0.5, 1.0),
-            size=size,
-            bins=bins,
-            phase=np.exp(-1j * angle * positions[0]) * (1 if mirror > 0 else 1j),
-            step=2 * np.sin(angle / 2),
-            outermost=-np.sin(last_gap) if mirror > 0 else np.cos(last_gap),
-        )
-
-    def response(self, signs: RealArray) -> RealArray:
-        spectrum = fft.rfft(signs[:-1] * self.shares, self.size)[self.bins]
-        return np.asarray(self.step * (spectrum * self.phase).real + signs[-1] * self.outermost)
-
-    def inverse(self, values: ComplexArray | RealArray, count: int) -> RealArray:
-        """Return the real part of the sum of values * exp(j angle n), for n from 0 to count - 1."""
-        spectrum = np.zeros(self.size // 2 + 1, dtype=complex)
-        np.add.at(spectrum, self.bins, values.astype(complex))
-        spectrum[[0, -1]] *= 2
-        return np.asarray(fft.irfft(spectrum, self.size)[:count] * (self.size / 2))
-
-
-def _starts(row: _Row, target: _Target, carrier: float) -> list[RealArray]:
+def _starts(row: CellRow, target: _Target, carrier: float) -> list[RealArray]:
     """Round the inverse transform of the passband under several windows, from plain to strongly tapered."""
     count, inside = len(row.positions), len(target.gain)
     wanted = np.zeros(len(row.bins))
@@ -207,16 +158,16 @@ def _starts(row: _Row, target: _Target, carrier: float) -> list[RealArray]:
     return starts
 
 
-def _widened(row: _Row, target: _Target, factor: float) -> RealArray:
+def _widened(row: CellRow, target: _Target, factor: float) -> RealArray:
     """Return the inverse transform of the passbands, each made `factor` times as wide about its middle."""
     inside = len(target.gain)
     bins = row.bins[:inside]
     spacing = np.abs(np.diff(bins))
-    breaks = np.flatnonzero(spacing > max(2 * _POINTS_PER_LOBE, 3 * np.median(spacing) if inside > 1 else 0)) + 1
+    breaks = np.flatnonzero(spacing > max(2 * POINTS_PER_LOBE, 3 * np.median(spacing) if inside > 1 else 0)) + 1
     spectrum = np.zeros(row.size // 2 + 1)
     for band, gain in zip(np.split(bins, breaks), np.split(target.gain, breaks), strict=True):
         low, high = band.min(), band.max()
-        if high > row.size // 2 - _POINTS_PER_LOBE:  # The band joins its own mirror image.
+        if high > row.size // 2 - POINTS_PER_LOBE:  # The band joins its own mirror image.
             high = row.size - low
         margin = round((factor - 1) * (high - low) / 2)
         spectrum[max(0, low - margin) : high + margin + 1] = gain.mean()
@@ -235,7 +186,7 @@ def _diffuse(values: RealArray, frequency: float) -> RealArray:
     return np.array(signs)
 
 
-def _search(row: _Row, target: _Target, signs: RealArray, rounds: int) -> tuple[float, RealArray]:
+def _search(row: CellRow, target: _Target, signs: RealArray, rounds: int) -> tuple[float, RealArray]:
     """Alternate descent and reweighting; return the lowest cost seen and its signs."""
     inside = len(target.gain)
     response = row.response(signs)
@@ -268,38 +219,7 @@ def _search(row: _Row, target: _Target, signs: RealArray, rounds: int) -> tuple[
         weights = emphasis * np.concatenate([scale / target.gain**2, target.ceiling**-2.0])
         residual = response.copy()
         residual[:inside] -= np.copysign(aim * target.gain, response[:inside])
-        signs = _descend(row, signs, weights, residual)
+        signs = descend(row, signs, weights, residual)
         response = row.response(signs)
         best = min(best, (target.cost(response), signs), key=lambda trial: trial[0])
     return best
-
-
-def _descend(row: _Row, signs: RealArray, weights: RealArray, residual: RealArray) -> RealArray:
-    """Flip one cell or two near ones at a time, while that lowers the sum of weights * residual^2."""
-    signs = signs.copy()
-    count, shares = len(row.shares), row.shares
-    cells, free = np.arange(count), signs[:-1]
-    offset = round(2 * row.positions[0])
-    slope = shares * row.inverse(weights * residual * row.step * row.phase.conj(), count)
-    lags = row.inverse(weights * row.step**2 / 2, 2 * count + _REACH + 1)
-
-    def curvature(first: IntArray | int, second: IntArray) -> RealArray:
-        overlap = lags[np.abs(first - second)] + row.mirror * lags[first + second + offset]
-        return np.asarray(overlap * shares[first] * shares[second])
-
-    partners = cells + np.arange(1, _REACH + 1)[:, None]
-    outside: BoolArray = partners >= count
-    partners = np.minimum(partners, count - 1)
-    own, shared = curvature(cells, cells), 2 * curvature(np.broadcast_to(cells, partners.shape), partners)
-    barred = np.where(outside, np.inf, 0.0)
-    for _ in range(min(300, 3 + count // 30)):
-        single = own - free * slope
-        double = single + single[partners] + shared * free * free[partners] + barred
-        cell, pair = int(single.argmin()), int(double.argmin())
-        if min(single[cell], double.flat[pair]) >= 0:
-            break
-        move = [cell] if single[cell] <= double.flat[pair] else [pair % count, int(partners.flat[pair])]
-        for cell in move:
-            slope -= 2 * free[cell] * curvature(cell, cells)
-            free[cell] *= -1
-    return signs

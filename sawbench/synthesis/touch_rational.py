@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from sawbench.arrays import ComplexArray, RealArray
 from sawbench.errors import InputError
+from sawbench.synthesis.rational_basis import RationalBasis
 from sawbench.synthesis.tangency import Bound, Curve, Touch, as_curve, contact, require_touch_order, summits
 
 MAX_ORDER = 30
@@ -36,51 +37,6 @@ class Rejection:
 
 
 @dataclass(frozen=True, eq=False)
-class _Functions:
-    """Polynomials in x over P(x), orthonormal on the passband, where powers of x would lose every digit."""
-
-    notches: RealArray
-    """One entry for each simple zero, over the upper passband edge."""
-    at_dc: int
-    diagonal: RealArray
-    beside: RealArray
-
-    @classmethod
-    def on(cls, low: float, order: int, notches: RealArray, at_dc: int) -> "_Functions":
-        x = low**2 + (1 - low**2) * np.sin(np.linspace(0, np.pi / 2, 40 * order)) ** 2
-        first = 1 / (x**at_dc * np.prod(np.subtract.outer(x, notches**2) ** 2, axis=1))
-        beside, diagonal = [np.linalg.norm(first)], []
-        vectors = [first / beside[0]]
-        for _ in range(order):
-            following, known = x * vectors[-1], np.array(vectors)
-            diagonal.append(following @ vectors[-1])
-            for _ in range(2):
-                following = following - known @ following @ known
-            beside.append(np.linalg.norm(following))
-            vectors.append(following / beside[-1])
-        return cls(notches, at_dc, np.array(diagonal), np.array(beside))
-
-    def __call__(self, frequencies: ComplexArray | RealArray) -> ComplexArray:
-        x = frequencies**2
-        first = 1 / (self.beside[0] * x**self.at_dc * np.prod(np.subtract.outer(x, self.notches**2) ** 2, axis=-1))
-        values = [0 * first, first]
-        for k, centre in enumerate(self.diagonal):
-            values.append(((x - centre) * values[-1] - self.beside[k] * values[-2]) / self.beside[k + 1])
-        return np.stack(values[1:], axis=-1)
-
-    def loss(self, coefficients: RealArray, frequencies: RealArray) -> RealArray:
-        """Return the power ratio, which is infinite at a transmission zero."""
-        with np.errstate(all="ignore"):
-            ratio = self(frequencies).real @ coefficients
-        return np.where(np.isfinite(ratio), ratio, np.inf)
-
-    def roots(self, coefficients: RealArray) -> ComplexArray:
-        matrix = np.diag(self.diagonal) + np.diag(self.beside[1:-1], 1) + np.diag(self.beside[1:-1], -1)
-        matrix[-1] -= self.beside[-1] * coefficients[:-1] / coefficients[-1]
-        return np.linalg.eigvals(matrix).astype(complex)
-
-
-@dataclass(frozen=True, eq=False)
 class RationalResult:
     order: int
     passband: tuple[float, float]
@@ -94,7 +50,7 @@ class RationalResult:
     """Measured least loss above each stopband's bound, dB."""
     converged: bool
     iterations: int
-    _functions: _Functions
+    _functions: RationalBasis
     _coefficients: RealArray
 
     @property
@@ -156,7 +112,7 @@ def touch_point_rational(
     converged, count = False, 0
     while not converged and count < _MAX_ITERATIONS:
         count += 1
-        functions = _Functions.on(low, order, np.concatenate([stop.repeated for stop in stops]), at_dc)
+        functions = RationalBasis.on(low, order, np.concatenate([stop.repeated for stop in stops]), at_dc)
         coefficients, share, moved, unrest = _passband_round(functions, touches, base, width, stops)
         levelled = [stop.levelled(functions, coefficients) for stop in stops]
         converged = max(unrest, *(spread for _, _, spread in levelled)) < _TOLERANCE
@@ -219,7 +175,7 @@ def _first_touches(order: int, low: float, orders: Sequence[int]) -> list[Touch]
 
 
 def _passband_round(
-    functions: _Functions, touches: list[Touch], base: Curve, width: Curve, stops: list["_Stop"]
+    functions: RationalBasis, touches: list[Touch], base: Curve, width: Curve, stops: list["_Stop"]
 ) -> tuple[RealArray, float, list[Touch], float]:
     """Return Q, its share of the corridor, the next touch points, and how far Q is from touching."""
     places = np.array([touch.frequency for touch in touches])
@@ -288,7 +244,7 @@ class _Stop:
     def repeated(self) -> RealArray:
         return np.repeat(self.frequencies(self.depths), np.array(self.orders, dtype=int) // 2)
 
-    def levelled(self, functions: _Functions, coefficients: RealArray) -> tuple["_Stop", float, float]:
+    def levelled(self, functions: RationalBasis, coefficients: RealArray) -> tuple["_Stop", float, float]:
         """Return the band after a Newton step on its notches, with its least margin and the spread of its minima."""
 
         def shortfall(depths: RealArray) -> RealArray:

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sawbench.arrays import ComplexArray, RealArray
+from sawbench.arrays import RealArray
 from sawbench.errors import InputError
+from sawbench.synthesis.corridor import ENDS, Corridor
 from sawbench.synthesis.fir import FirResult, centred_response
 from sawbench.synthesis.grid import band_edges, band_gaps, band_points
-from sawbench.synthesis.tangency import Bound, Contact, Curve, Touch, as_curve, contact, require_touch_order, summits
+from sawbench.synthesis.tangency import Bound, Contact, Touch, as_curve, contact, require_touch_order
 
 MAX_TAPS = 2001
 _MAX_ITERATIONS = 60
 _TOLERANCE = 1e-5
-_ENDS = (0.0, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,62 +29,6 @@ class TouchPointResult(FirResult):
     touches: tuple[Touch, ...]
     transition_peak: float
     """Largest magnitude outside the bands, where nothing holds the response."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Corridor:
-    """Frequencies are in cycles per tap."""
-
-    numtaps: int
-    edges: RealArray
-    lower: tuple[Curve, ...]
-    upper: tuple[Curve, ...]
-    flat_ends: tuple[Touch, ...] = ()
-    """Flatness held at 0 or 0.5. The value there is an ordinary extremum, which the exchange may let go."""
-
-    def _bound(self, curves: tuple[Curve, ...], frequencies: RealArray) -> RealArray:
-        band = np.searchsorted((self.edges[1:, 0] + self.edges[:-1, 1]) / 2, frequencies)
-        values = np.empty_like(frequencies)
-        for index in np.unique(band):
-            values[band == index] = curves[index](frequencies[band == index])
-        return values
-
-    def middle(self, frequencies: RealArray) -> RealArray:
-        return (self._bound(self.upper, frequencies) + self._bound(self.lower, frequencies)) / 2
-
-    def half_width(self, frequencies: RealArray) -> RealArray:
-        return (self._bound(self.upper, frequencies) - self._bound(self.lower, frequencies)) / 2
-
-    def basis(self, frequencies: ComplexArray | RealArray) -> ComplexArray:
-        delays = np.arange(self.numtaps // 2, self.numtaps) - (self.numtaps - 1) / 2
-        return np.asarray(np.cos(2 * np.pi * np.outer(frequencies, delays)))
-
-    def taps(self, coefficients: RealArray) -> RealArray:
-        half = np.pad(coefficients / 2, (self.numtaps // 2, 0))
-        return np.asarray(half + half[::-1])
-
-    def error(self, taps: RealArray, frequencies: RealArray) -> RealArray:
-        amplitude = centred_response(taps, frequencies.ravel()).real.reshape(frequencies.shape)
-        return np.asarray((amplitude - self.middle(frequencies)) / self.half_width(frequencies))
-
-    def runs(self, density: int) -> list[RealArray]:
-        return [band_points(low, high, 1 / (density * self.numtaps), 2 * density) for low, high in self.edges]
-
-    def extrema(self, taps: RealArray, density: int = 8) -> list[tuple[Touch, float]]:
-        """Return each local extremum of the error, with its size."""
-        brackets = []
-        for run in self.runs(density):
-            error = self.error(taps, run)
-            sign, around = np.sign(error), np.pad(error, 1, mode="edge")
-            found = np.flatnonzero((sign * (error - around[:-2]) >= 0) & (sign * (error - around[2:]) >= 0))
-            brackets.append([run[np.maximum(found - 1, 0)], run[np.minimum(found + 1, len(run) - 1)], sign[found]])
-        low, high, signs = np.concatenate(brackets, axis=1)
-        places, sizes = summits(lambda points: signs[:, None] * self.error(taps, points), low, high, rounds=4)
-        # An even number of taps is zero at half the rate whatever its values.
-        free = (places < 0.5 - 1e-9) | bool(self.numtaps % 2)
-        peaks = zip(places[free].tolist(), signs[free].tolist(), sizes[free].tolist(), strict=True)
-        cuts = set(self.edges.ravel().tolist()) - set(_ENDS)
-        return [(Touch(place, 1 if place in cuts else 2, sign > 0), size) for place, sign, size in peaks]
 
 
 def touch_point(
@@ -139,7 +83,7 @@ def shortest_touch_point(
     return best
 
 
-def _corridor(numtaps: int, bands: ArrayLike, lower: Sequence[Bound], upper: Sequence[Bound], fs: float) -> _Corridor:
+def _corridor(numtaps: int, bands: ArrayLike, lower: Sequence[Bound], upper: Sequence[Bound], fs: float) -> Corridor:
     if numtaps not in range(3, MAX_TAPS + 1):
         raise InputError(f"= {numtaps} must be a whole number from 3 to {MAX_TAPS}; for more use remez", "numtaps")
     edges = band_edges(bands, fs)
@@ -150,7 +94,7 @@ def _corridor(numtaps: int, bands: ArrayLike, lower: Sequence[Bound], upper: Seq
         if len(bounds) != len(edges):
             raise InputError(f"has {len(bounds)} entries for {len(edges)} bands; give one for each band", key)
         curves.append(tuple(as_curve(key, bound, fs) for bound in bounds))
-    corridor = _Corridor(int(numtaps), edges, curves[0], curves[1])
+    corridor = Corridor(int(numtaps), edges, curves[0], curves[1])
     if np.any(corridor.half_width(np.linspace(edges[:, 0], edges[:, 1], 1001)) <= 0):
         raise InputError("must lie above lower throughout every band", "upper")
     top = edges[-1, 1:]
@@ -159,7 +103,7 @@ def _corridor(numtaps: int, bands: ArrayLike, lower: Sequence[Bound], upper: Seq
     return corridor
 
 
-def _checked_orders(corridor: _Corridor, orders: Mapping[float, int], fs: float) -> dict[float, int]:
+def _checked_orders(corridor: Corridor, orders: Mapping[float, int], fs: float) -> dict[float, int]:
     for frequency, order in orders.items():
         require_touch_order("orders", order)
         if not any(low <= frequency / fs <= high for low, high in corridor.edges):
@@ -169,7 +113,7 @@ def _checked_orders(corridor: _Corridor, orders: Mapping[float, int], fs: float)
     return {frequency / fs: int(order) for frequency, order in sorted(orders.items()) if order > 2}
 
 
-def _design(corridor: _Corridor, orders: dict[float, int], fs: float) -> TouchPointResult | None:
+def _design(corridor: Corridor, orders: dict[float, int], fs: float) -> TouchPointResult | None:
     """Return None if a band has too few ripples to merge into the points asked for."""
     # A least-squares error alternates often enough to start the exchange, and near the right places.
     points = np.concatenate(corridor.runs(3))
@@ -181,7 +125,7 @@ def _design(corridor: _Corridor, orders: dict[float, int], fs: float) -> TouchPo
         merged = _merged(touches, orders)
         if merged is None:
             return None
-        ends = (Touch(end, order, True) for end, order in orders.items() if end in _ENDS)
+        ends = (Touch(end, order, True) for end, order in orders.items() if end in ENDS)
         corridor = replace(corridor, flat_ends=tuple(ends))
         taps, touches, converged, more = _exchange(corridor, taps, merged)
         count += more
@@ -196,14 +140,14 @@ def _design(corridor: _Corridor, orders: dict[float, int], fs: float) -> TouchPo
 
 
 def _mirrored(touch: Touch) -> bool:
-    return touch.frequency in _ENDS
+    return touch.frequency in ENDS
 
 
 def _conditions(touch: Touch) -> int:
     return max(touch.order // 2 if _mirrored(touch) else touch.order - 1, 1)
 
 
-def _surplus(corridor: _Corridor, touches: Sequence[Touch]) -> int:
+def _surplus(corridor: Corridor, touches: Sequence[Touch]) -> int:
     held = sum(_conditions(end) - 1 for end in corridor.flat_ends)
     return held + sum(map(_conditions, touches)) - (corridor.numtaps + 1) // 2 - 1
 
@@ -234,7 +178,7 @@ def _merged(touches: list[Touch], orders: dict[float, int]) -> list[Touch] | Non
     return touches
 
 
-def _reference(corridor: _Corridor, peaks: list[tuple[Touch, float]]) -> list[Touch]:
+def _reference(corridor: Corridor, peaks: list[tuple[Touch, float]]) -> list[Touch]:
     """Return the largest peaks that alternate and give one condition for each unknown."""
     kept: list[tuple[Touch, float]] = []
     for peak in sorted(peaks, key=lambda peak: peak[0].frequency):
@@ -253,7 +197,7 @@ def _reference(corridor: _Corridor, peaks: list[tuple[Touch, float]]) -> list[To
     return [touch for touch, _ in kept]
 
 
-def _interpolate(corridor: _Corridor, touches: list[Touch]) -> tuple[RealArray, float, dict[int, Contact]]:
+def _interpolate(corridor: Corridor, touches: list[Touch]) -> tuple[RealArray, float, dict[int, Contact]]:
     """Return the coefficients, the share of the corridor, and the expansion about each point of high order."""
     places = np.array([touch.frequency for touch in touches])
     signs = np.array([1.0 if touch.upper else -1.0 for touch in touches])
@@ -275,7 +219,7 @@ def _interpolate(corridor: _Corridor, touches: list[Touch]) -> tuple[RealArray, 
     return solution[:-1], float(solution[-1]), contacts
 
 
-def _exchange(corridor: _Corridor, taps: RealArray, touches: list[Touch]) -> tuple[RealArray, list[Touch], bool, int]:
+def _exchange(corridor: Corridor, taps: RealArray, touches: list[Touch]) -> tuple[RealArray, list[Touch], bool, int]:
     """Return the solution, or else the best taps met, with their touch points and the number of steps."""
     best, least, count = (taps, touches), math.inf, 0
     flat_points = sum(touch.order > 2 for touch in touches)
