@@ -5,6 +5,7 @@ from pathlib import Path
 
 import skrf
 
+from sawbench.cli.options import model_label
 from sawbench.cli.verdict import headline
 from sawbench.design.result import DesignResult
 from sawbench.errors import InputError
@@ -48,7 +49,7 @@ def write_design(result: DesignResult, folder: Path) -> tuple[DesignResult, list
     contents |= {
         "filter.s2p": _touchstone(result, result.network, "simulated filter with its matching"),
         "die.s2p": _touchstone(result, result.die, "simulated bare die"),
-        "device.toml": device_text(device, [verdict, f"Model: {_model(result)}"]),
+        "device.toml": device_text(device, [verdict, f"Model: {model_label(result.model, result.ideal)}"]),
         "summary.json": json_text(design_summary(result)),
         "response.png": response_png(result),
         "report.html": design_report(result, mask),
@@ -60,15 +61,11 @@ def write_design(result: DesignResult, folder: Path) -> tuple[DesignResult, list
     return result, [name for name in FILES if name in contents]
 
 
-def _model(result: DesignResult) -> str:
-    return f"{result.model}, ideal" if result.ideal else result.model
-
-
 def _touchstone(result: DesignResult, network: skrf.Network, content: str) -> str:
     notes = [
         ("Name", result.spec.name),
         ("Content", content),
-        ("Model", _model(result)),
+        ("Model", model_label(result.model, result.ideal)),
         ("Verdict", headline(result.verdict)),
         *(("Warning", warning) for warning in all_warnings(result)),
     ]

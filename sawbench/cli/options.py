@@ -1,10 +1,13 @@
-"""Options that several commands share."""
+"""Options that several commands share, and how their values are read."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sawbench.errors import InputError
+
+if TYPE_CHECKING:
+    from sawbench.parsing.units import Dimension
 
 Model = Annotated[
     str | None,
@@ -20,3 +23,32 @@ def blame(error: InputError, file: object) -> InputError:
     if error.key in ("model", "without") and not error.file:
         return InputError(error.problem, f"--{error.key}")
     return error.within(file=str(file))
+
+
+def quantity(flag: str, text: str, *dimensions: "Dimension") -> float:
+    """Return a flag's value in SI units. Zero needs no unit."""
+    from sawbench.parsing.units import parse_any
+
+    try:
+        return 0.0 if text.strip() == "0" else parse_any(text, *dimensions)[0]
+    except InputError as error:
+        raise error.within(flag) from None
+
+
+def band(start: str | None, stop: str | None, usual: tuple[float, float] | None = None) -> tuple[float, float]:
+    """Return --start and --stop in Hz. An end that is left out is the `usual` one, or else open."""
+    from sawbench.parsing.units import FREQUENCY
+
+    low, high = usual or (0.0, float("inf"))
+    low = low if start is None else quantity("--start", start, FREQUENCY)
+    high = high if stop is None else quantity("--stop", stop, FREQUENCY)
+    if usual and low >= high and stop is None:
+        raise InputError(f"is not below the default stop, {high / 1e6:g} MHz; give --stop too", "--start")
+    if usual and low >= high and start is None:
+        raise InputError(f"is not above the default start, {low / 1e6:g} MHz; give --start too", "--stop")
+    return low, high
+
+
+def model_label(name: str, ideal: bool) -> str:
+    """Word --model and --ideal for the header of a file."""
+    return f"{name}, ideal" if ideal else name

@@ -13,9 +13,10 @@ from sawbench.fitting.noise import structured_power
 from sawbench.fitting.parameters import SIDES, Parameter
 from sawbench.fitting.result import Cause, Estimate
 from sawbench.fitting.solver import State
-from sawbench.fitting.strays import resolution, transit_time, without_smooth_residual
+from sawbench.fitting.strays import resolution, without_smooth_residual
 from sawbench.fitting.wording import worded
-from sawbench.geometry import Device, Grating, Transducer
+from sawbench.geometry import Device, Grating
+from sawbench.geometry.measures import placed_transducers, transit_time
 
 END_REFLECTIONS = "end_reflections"
 _DEPTH = 0.1
@@ -123,7 +124,7 @@ def _tolerance(state: State, delay: float) -> float:
 
 def _end_paths(device: Device) -> list[float]:
     """Return the extra delays of waves turned back once or twice by the ends of the transducers."""
-    placed = [pair for pair in zip(device.starts, device.elements, strict=True) if isinstance(pair[1], Transducer)]
+    placed = placed_transducers(device)
     ends = [start + side * each.length for start, each in placed for side in (0, 1)]
     once = [each.length for _, each in placed]
     return [path / device.substrate.velocity for path in (*once, *(2 * (b - a) for a, b in combinations(ends, 2)))]

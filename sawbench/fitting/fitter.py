@@ -16,10 +16,11 @@ from sawbench.fitting.calibration import Calibration
 from sawbench.fitting.parameters import Given
 from sawbench.fitting.result import Estimate, FitResult
 from sawbench.fitting.solver import State
-from sawbench.fitting.strays import transit_time, without_smooth_residual
+from sawbench.fitting.strays import without_smooth_residual
 from sawbench.fitting.traces import Traces, traces_of
 from sawbench.fitting.uncertainty import estimates
 from sawbench.geometry import Device
+from sawbench.geometry.measures import transit_time
 from sawbench.models.model import Model
 from sawbench.models.validity import validity_warnings
 

@@ -25,6 +25,14 @@ VELOCITY_RANGE = 0.03
 LONGEST_CABLE = 200e-9
 _PART_DIMENSIONS = {"L": units.INDUCTANCE, "C": units.CAPACITANCE, "R": units.RESISTANCE}
 _WIDER_WHEN_FREED = 5.0
+_POSSIBLE = {
+    "velocity": (100.0, 30_000.0),
+    "electrode_velocity": (100.0, 30_000.0),
+    "k2": (1e-7, 0.5),
+    "permittivity": (1.0, 10_000.0),
+    "thickness": (1e-9, 2e-5),
+}
+"""The ranges that the value types enforce."""
 
 
 class Role(Enum):
@@ -177,15 +185,6 @@ def _of_the_matching(side: str, port: Port) -> Iterator[Parameter]:
             yield _relative(f"{side}_q{number}", cause, units.NUMBER, part.q, 0.3, 10.0)
 
 
-_POSSIBLE = {
-    "velocity": (100.0, 30_000.0),
-    "electrode_velocity": (100.0, 30_000.0),
-    "k2": (1e-7, 0.5),
-    "permittivity": (1.0, 10_000.0),
-    "thickness": (1e-9, 2e-5),
-}
-
-
 def as_directed(
     parameters: Mapping[str, Parameter],
     free: Iterable[str],
@@ -197,8 +196,8 @@ def as_directed(
 
     def known(key: str, name: str) -> Parameter:
         if name not in chosen:
-            raise InputError(f'= "{name[:60]}" is no parameter of this device, model and data; '
-                             + suggestion(name[:60], chosen), key)  # fmt: skip
+            problem = f'= "{name[:60]}" is no parameter of this device, model and data'
+            raise InputError(f"{problem}; {suggestion(name[:60], chosen)}", key)
         if key != "fix" and name in fix:
             raise InputError(f'= "{name}" is fixed as well; choose one', key)
         return chosen[name]

@@ -9,7 +9,8 @@ from sawbench.fitting.bench import RESIDUAL
 from sawbench.fitting.parameters import Parameter, Role, echo_parameters
 from sawbench.fitting.solver import State
 from sawbench.fitting.traces import delay_spectrum
-from sawbench.geometry import Device, Echo
+from sawbench.geometry import Echo
+from sawbench.geometry.measures import transit_time
 from sawbench.parsing.units import NUMBER
 
 _FAINTEST_ECHO = -66.0
@@ -21,13 +22,6 @@ _RESIDUAL_DEPTH = 0.1
 _RESIDUAL_SPREAD = 0.05
 """Neper and rad: the prior that keeps a knot with little signal near zero."""
 _SMALLEST_RESIDUAL = 0.002
-
-
-def transit_time(device: Device) -> float:
-    """Return the time from the centre of the input to that of the output, or 0 for a one-port."""
-    placed = zip(device.starts, device.elements, strict=True)
-    centres = {getattr(each, "port", 0): start + each.length / 2 for start, each in placed}
-    return abs(centres.get(2, centres[1]) - centres[1]) / device.substrate.velocity
 
 
 def _leverage(state: State) -> ComplexArray:

@@ -45,9 +45,6 @@ class Traces:
     def names(self) -> list[str]:
         return [parameter_name(*entry) for entry in self.entries]
 
-    def magnitudes(self) -> "Traces":
-        return replace(self, values=np.abs(self.values).astype(complex), has_phase=False)
-
 
 def main_response(device: Device) -> tuple[float, float]:
     """Return the span, in Hz, of a device's fundamental response with its skirts."""

@@ -14,9 +14,9 @@ from sawbench.formats.output import write_file
 from sawbench.formats.process_tables import ComField, EchoesField, ParasiticsField, ResidualField, process_entries
 from sawbench.formats.toml_text import toml_text
 from sawbench.materials.catalogue import read_metal, read_substrate
-from sawbench.parsing.tables import Count, Frequency, Length, Table, Word, under
+from sawbench.parsing.tables import Count, Frequency, Length, Switch, Table, Word, under
 from sawbench.parsing.text import PathLike
-from sawbench.parsing.units import FREQUENCY, LENGTH, format_quantity, show
+from sawbench.parsing.units import FREQUENCY, LENGTH, format_quantity
 
 
 def load_calibration(path: PathLike) -> Calibration:
@@ -47,16 +47,6 @@ def calibration_text(calibration: Calibration, comments: Iterable[str] = ()) -> 
     return toml_text(document, comments)
 
 
-def _read_switch(value: object) -> bool:
-    word = str(value).strip().lower()
-    if word not in ("true", "false"):
-        raise InputError(f"= {show(value)} must be true or false")
-    return word == "true"
-
-
-_Switch = Annotated[bool, PlainValidator(_read_switch)]
-
-
 class _BandTable(Table):
     start: Frequency = Field(alias="from")
     stop: Frequency = Field(alias="to")
@@ -64,10 +54,10 @@ class _BandTable(Table):
 
 class _CalibrationTable(Table):
     format: Count | None = None
-    fits: _Switch | None = None
-    synthetic: _Switch | None = None
+    fits: Switch | None = None
+    synthetic: Switch | None = None
     model: Word | None = None
-    ideal: _Switch | None = None
+    ideal: Switch | None = None
     thickness: Length
     nominal_thickness: Length | None = None
     band: Annotated[Any, PlainValidator(_BandTable.maker(lambda start, stop: (start, stop)))]

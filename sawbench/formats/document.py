@@ -1,4 +1,4 @@
-"""What the specification file and the device file share: the format number and the materials."""
+"""What specification, device and calibration files share: the format number and the materials."""
 
 from collections.abc import Callable
 from pathlib import Path

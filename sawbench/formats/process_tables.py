@@ -1,4 +1,4 @@
-"""The [parasitics], [com], [[echo]] and [residual] tables, which device files and specifications share."""
+"""The [parasitics], [com], [[echo]] and [residual] tables, which device, specification and calibration files share."""
 
 from dataclasses import fields
 from typing import Annotated, Any

@@ -26,6 +26,7 @@ from sawbench.parsing.tables import (
     Level,
     Number,
     Resistance,
+    Switch,
     Table,
     Text,
     Time,
@@ -47,17 +48,16 @@ def load_limits(path: PathLike) -> Limits:
     def read(document: dict[str, Any], folder: Path) -> Limits:
         if "substrate" in document or "element" in document:
             return _read_spec(document, folder)
-        table = _SpecTable.read(document | {"substrate": None})
+        table = _without_substrate(document)
         return Limits(passbands=table.passbands, stopbands=table.stopbands, name=table.name or "")
 
     return load_document(path, read)
 
 
-def _read_flag(value: object) -> bool:
-    words = {"true": True, "yes": True, "false": False, "no": False, "none": False}
-    if (word := str(value).strip().lower()) not in words:
-        raise InputError(f"= {units.show(value)} must be true or false")
-    return words[word]
+def load_port_impedances(path: PathLike) -> tuple[float, float]:
+    """Return a specification's input and output impedance in ohm. It need name no substrate."""
+    table = load_document(path, lambda document, _: _without_substrate(document))
+    return (table.input or PortSpec()).impedance, (table.output or PortSpec()).impedance
 
 
 def _curve(dimension: units.Dimension) -> PlainValidator:
@@ -105,7 +105,7 @@ class _LayoutTable(Table):
     metal: Any = None
     thickness: Length | None = None
     finger_gap: Length | None = None
-    coupler: Annotated[Any, PlainValidator(_read_flag)] = None
+    coupler: Switch | None = None
     max_length: Length | None = None
     min_line_width: Length | None = None
 
@@ -145,6 +145,10 @@ class _SpecTable(Table):
     com: ComField = None
     echoes: EchoesField = Field((), alias="echo")
     residual: ResidualField = None
+
+
+def _without_substrate(document: dict[str, Any]) -> _SpecTable:
+    return _SpecTable.read(document | {"substrate": None})
 
 
 def _read_spec(document: dict[str, Any], folder: Path) -> Spec:

@@ -7,7 +7,6 @@ from sawbench.analysis.verdict import Check
 from sawbench.design.effect_costs import EffectCost
 from sawbench.design.result import DesignResult
 from sawbench.formats.document import FORMAT
-from sawbench.formats.json_text import json_text as json_text
 from sawbench.geometry import Device, Port, Transformer
 from sawbench.geometry.ports import PART_UNITS, MatchingPart
 

@@ -93,6 +93,14 @@ def read_word(value: object) -> str:
     return read_string(value).strip().lower()
 
 
+def read_switch(value: object) -> bool:
+    words = {"true": True, "yes": True, "false": False, "no": False, "none": False}
+    if (word := str(value).strip().lower()) not in words:
+        raise InputError(f"= {show(value)} must be true or false")
+    return words[word]
+
+
+Switch = Annotated[bool, PlainValidator(read_switch)]
 Count = Annotated[int, PlainValidator(read_count)]
 Text = Annotated[str, PlainValidator(read_string)]
 Word = Annotated[str, PlainValidator(read_word)]

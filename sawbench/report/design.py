@@ -12,7 +12,8 @@ from sawbench.analysis.response import level_db
 from sawbench.analysis.time_domain import evenly_spaced, impulse_response
 from sawbench.analysis.wording import describe_band, describe_matching
 from sawbench.design.result import DesignResult
-from sawbench.geometry import Device, Transducer
+from sawbench.geometry import Device
+from sawbench.geometry.measures import narrowest_feature, placed_transducers, transit_time
 from sawbench.layout import Mask
 from sawbench.report import device_facts
 from sawbench.report.drawing import EARLIER
@@ -75,7 +76,7 @@ def _headlines(result: DesignResult) -> list[tuple[str, str]]:
         ("Insertion loss", "not known" if loss is None else f"{loss:.2f} dB"),
         ("Track length", device_facts.length(device.length)),
         ("Aperture", device_facts.length(device.aperture)),
-        ("Finest line or space", device_facts.length(device_facts.finest_feature(device))),
+        ("Finest line or space", device_facts.length(narrowest_feature(device))),
     ]
 
 
@@ -105,9 +106,7 @@ def _impulse_charts(response: Response, device: Device) -> list[Chart]:
     if len(response.frequencies) < 8 or not evenly_spaced(response.frequencies):
         return []
     impulse = impulse_response(response.frequencies, response.s21)
-    velocity = device.substrate.velocity
-    centres = {element.port: start + element.length / 2 for start, element in _placed(device)}
-    transit = abs(centres[2] - centres[1]) / velocity
+    velocity, transit = device.substrate.velocity, transit_time(device)
     arrivals = {"Main signal": impulse.peak()[0]}
     caption = "The envelope of S21 over the swept band, relative to its peak."
     # No first transit takes longer than the whole track, so whatever is found after that is an echo.
@@ -124,15 +123,10 @@ def _impulse_charts(response: Response, device: Device) -> list[Chart]:
     return [chart("Main signal and echoes", draw, caption, wide=True)]
 
 
-def _placed(device: Device) -> list[tuple[float, Transducer]]:
-    pairs = zip(device.starts, device.elements, strict=True)
-    return [(start, element) for start, element in pairs if isinstance(element, Transducer)]
-
-
 def _electrode_charts(device: Device) -> list[Chart]:
     caption = "The axes have different scales. Bus bars and the gaps at finger ends are not to scale."
     charts = [chart("The whole track", partial(plot_track, device=device), caption, wide=True, height=2.9)]
-    for start, transducer in _placed(device):
+    for start, transducer in placed_transducers(device):
         draw = partial(plot_fingers, transducer=transducer, aperture=device.aperture, start=start)
         side = "Input" if transducer.port == 1 else "Output"
         charts.append(chart(f"{side} fingers, around the strongest tap", draw, height=2.8))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sawbench.geometry import Device, Transducer
+from sawbench.geometry.measures import narrowest_feature
 from sawbench.materials import Substrate
 
 _CONSTANTS = (
@@ -45,7 +46,7 @@ def dimensions(device: Device) -> list[tuple[str, str]]:
         ("Track length, without absorbers", length(device.length)),
         ("Aperture", length(device.aperture)),
         ("Between the transducers", length(max(free, 0.0))),
-        ("Finest line or space", length(finest_feature(device))),
+        ("Finest line or space", length(narrowest_feature(device))),
         ("Electrodes", f"{device.electrodes:,}"),
         ("Metal", f"{device.metal.name}, {device.thickness * 1e9:.4g} nm"),
     ]
@@ -55,10 +56,6 @@ def transducer_rows(device: Device, weightings: Sequence[str]) -> list[tuple[str
     """Return a heading row, then one row to a property with one column to a transducer."""
     columns = [_transducer_facts(each, weightings[each.port - 1]) for each in device.transducers]
     return [(name, *(column[name] for column in columns)) for name in columns[0]]
-
-
-def finest_feature(device: Device) -> float:
-    return min(each.pitch * min(each.metallization, 1 - each.metallization) for each in device.transducers)
 
 
 def length(metres: float) -> str:

@@ -8,8 +8,8 @@ from sawbench.analysis.measurement import parameter_name, parameter_names
 from sawbench.analysis.time_domain import evenly_spaced
 from sawbench.fitting import wording
 from sawbench.fitting.result import FitResult
-from sawbench.fitting.strays import transit_time
 from sawbench.geometry import Grating
+from sawbench.geometry.measures import transit_time
 from sawbench.models.account import effect_account
 from sawbench.models.model import Model
 from sawbench.report.fit_plots import (

@@ -11,6 +11,7 @@ from sawbench.design.spec import Spec
 from sawbench.errors import InputError, require_between
 from sawbench.geometry import Device, Part, Shield, Space
 from sawbench.geometry.device import TEMPERATURES
+from sawbench.geometry.measures import narrowest_feature, strip_arrays
 from sawbench.models.temperature import drift_extremes
 
 DEFAULT_VELOCITY = 200e-6
@@ -71,7 +72,7 @@ def settled(tolerances: Tolerances, device: Device, limits: Limits) -> Tolerance
     if temperature is not None and device.substrate.tcd is None and device.substrate.tcd2 is None:
         problem = f"cannot be allowed for, as {device.substrate.name} has no tcd; give the device's substrate one"
         raise InputError(problem, "temperature")
-    room = min((min(share, 1 - share) - 0.02) * pitch for pitch, share in _strips(device)) / _FURTHEST
+    room = min((min(share, 1 - share) - 0.02) * pitch for pitch, share in strip_arrays(device)) / _FURTHEST
     if width is None:
         width = min(DEFAULT_LINE_WIDTH * narrowest_feature(device), 0.99 * room)
     if width and width >= room:
@@ -79,11 +80,6 @@ def settled(tolerances: Tolerances, device: Device, limits: Limits) -> Tolerance
         raise InputError(problem, "line_width")
     matching = tolerances.matching if _part_count(device) else 0.0
     return replace(tolerances, velocity=velocity, line_width=width, matching=matching, temperature=temperature)
-
-
-def narrowest_feature(device: Device) -> float:
-    """Return the width of the narrowest line or space."""
-    return min(min(share, 1 - share) * pitch for pitch, share in _strips(device))
 
 
 def extreme_temperatures(tolerances: Tolerances, device: Device) -> list[float]:
@@ -170,9 +166,3 @@ def _ends(tolerances: Tolerances, device: Device) -> dict[str, tuple[object, ...
 
 def _part_count(device: Device) -> int:
     return sum(isinstance(part, Part) for port in device.ports for part in port.matching)
-
-
-def _strips(device: Device) -> list[tuple[float, float]]:
-    """Return the mean pitch and the metallization of each array."""
-    arrays = (each for each in device.elements if not isinstance(each, Space | Shield))
-    return [(each.length / each.electrodes, each.metallization) for each in arrays]

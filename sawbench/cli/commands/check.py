@@ -17,8 +17,7 @@ def command(
     from sawbench.analysis.checking import check_measurement
     from sawbench.cli.verdict import headline, print_checks
     from sawbench.formats.measurement import load_measurement
-    from sawbench.formats.spec_file import load_limits
-    from sawbench.formats.spec_ports import load_port_impedances
+    from sawbench.formats.spec_file import load_limits, load_port_impedances
 
     if data.suffix.lower() == ".toml" and spec.suffix.lower() != ".toml":
         raise InputError(f"the data comes first; write sawbench check {spec} {data}")

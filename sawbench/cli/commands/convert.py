@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from sawbench.cli import terminal
+from sawbench.cli import options, terminal
 from sawbench.errors import InputError, require_between
 
 
@@ -50,11 +50,8 @@ def command(
 
 
 def _ohms(text: str) -> float:
-    from sawbench.parsing.units import NUMBER, RESISTANCE, parse_any
+    from sawbench.parsing.units import NUMBER, RESISTANCE
 
-    try:
-        ohms = parse_any(text, RESISTANCE, NUMBER)[0]
-    except InputError as error:
-        raise error.within("--impedance") from None
+    ohms = options.quantity("--impedance", text, RESISTANCE, NUMBER)
     require_between("--impedance", ohms, 0.01, 1e6, "ohm")
     return ohms

@@ -96,24 +96,16 @@ def _blaming(source: str, suffix: str) -> Iterator[None]:
         raise options.blame(error, source) from None
 
 
-def _quantity(flags: Flags, key: str) -> float:
-    from sawbench.parsing.units import FREQUENCY, LENGTH, NUMBER, RESISTANCE, parse_any
-
-    dimensions = (LENGTH,) if key in _LENGTHS else (RESISTANCE, NUMBER) if key == "impedance" else (FREQUENCY,)
-    try:
-        return 0.0 if flags[key].strip() == "0" else parse_any(flags[key], *dimensions)[0]
-    except InputError as error:
-        raise error.within(key) from None
-
-
 def _mask(device: "Device", output: Path, flags: Flags) -> None:
     from sawbench.formats.gds import cell_name, save_mask
     from sawbench.layout import MaskOptions
     from sawbench.layout.options import micrometres
+    from sawbench.parsing.units import LENGTH
 
     if "probe_pitch" in flags and flags.get("pads") != "gsg":
         raise InputError("has no meaning for bond pads; add --pads gsg", "probe_pitch")
-    chosen: Flags = {key: _quantity(flags, key) if key in _LENGTHS else flags[key] for key in flags if key != "layer"}
+    chosen = {key: value for key, value in flags.items() if key != "layer"}
+    chosen |= {key: options.quantity(_flag(key), flags[key], LENGTH) for key in flags if key in _LENGTHS}
     mask = save_mask(device, output, MaskOptions(layers=_layers(flags.get("layer", [])), **chosen))
     for warning in mask.warnings:
         terminal.note(f"warning: {warning}")
@@ -153,14 +145,8 @@ def _band(device: "Device", flags: Flags) -> tuple[float, float] | None:
     if not flags.keys() & {"start", "stop", "wide"}:
         return None
     usual = default_sweep(device)
-    start, stop = wide_band(device) if "wide" in flags else (usual.start, usual.stop)
-    start = _quantity(flags, "start") if "start" in flags else start
-    if "stop" not in flags and start >= stop:
-        raise InputError(f"is not below the default stop, {stop / 1e6:g} MHz; give --stop too", "start")
-    stop = _quantity(flags, "stop") if "stop" in flags else stop
-    if "start" not in flags and stop <= start:
-        raise InputError(f"is not above the default start, {start / 1e6:g} MHz; give --start too", "stop")
-    band = Sweep(start, stop, 2)
+    ends = wide_band(device) if "wide" in flags else (usual.start, usual.stop)
+    band = Sweep(*options.band(flags.get("start"), flags.get("stop"), ends), 2)
     return band.start, band.stop
 
 
@@ -184,10 +170,13 @@ def _touchstone(device: "Device", output: Path, flags: Flags) -> None:
     from sawbench.formats.simulator_touchstone import simulator_network
     from sawbench.formats.touchstone import touchstone_text
     from sawbench.models.model import Model
+    from sawbench.parsing.units import NUMBER, RESISTANCE
 
     version = _version(device, output, flags)
     model = Model.select(flags.get("model")).name
-    impedance = _quantity(flags, "impedance") if "impedance" in flags else None
+    impedance = (
+        options.quantity("--impedance", flags["impedance"], RESISTANCE, NUMBER) if "impedance" in flags else None
+    )
     with terminal.validity_warnings() as raised:
         band = _band(device, flags)
         network = simulator_network(
@@ -196,7 +185,7 @@ def _touchstone(device: "Device", output: Path, flags: Flags) -> None:
     notes = [
         ("Name", device.name),
         ("Content", "simulated device with its matching, passive"),
-        ("Model", f"{model}, ideal" if "ideal" in flags else model),
+        ("Model", options.model_label(model, "ideal" in flags)),
         *(("Warning", warning) for warning in raised),
     ]
     write_file(output, touchstone_text(network, notes, version=version))

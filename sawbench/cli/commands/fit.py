@@ -10,7 +10,6 @@ from sawbench.cli import options, terminal
 from sawbench.errors import InputError
 
 if TYPE_CHECKING:
-    from sawbench.analysis.measurement import Measurement
     from sawbench.fitting.result import FitResult
 
 _FLAGS = {"free": "--free", "fix": "--fix", "bounds": "--bound"}
@@ -54,7 +53,7 @@ def command(
     try:
         result = fit_device(
             device,
-            _within(measurement, start, stop),
+            measurement.between(*options.band(start, stop)),
             model=model,
             ideal=ideal,
             free=[name.strip().lower() for entry in free or () for name in entry.split(",")],
@@ -95,31 +94,20 @@ def _bounds(entries: list[str]) -> dict[str, tuple[str, str]]:
     return bounds
 
 
-def _within(measurement: "Measurement", start: str | None, stop: str | None) -> "Measurement":
-    from sawbench.parsing.tables import under
-    from sawbench.parsing.units import FREQUENCY, parse_quantity
-
-    low, high = (
-        default if text is None else under(flag, lambda value: parse_quantity(value, FREQUENCY), text)
-        for flag, text, default in (("--start", start, 0.0), ("--stop", stop, float("inf")))
-    )
-    return measurement.between(low, high)
-
-
 def _contents(result: "FitResult", source: str) -> list[str]:
     """Return the files. Each carries the verdict, since it may travel alone."""
     from sawbench.fitting.wording import data_kind, headline
     from sawbench.formats.calibration_file import calibration_text
     from sawbench.formats.device_file import device_text
     from sawbench.formats.fit_summary import fit_summary
-    from sawbench.formats.summary import json_text
+    from sawbench.formats.json_text import json_text
     from sawbench.formats.touchstone import touchstone_text
     from sawbench.report.fit import fit_report
 
     notes = [
         ("Verdict", headline(result)),
         ("Fitted to", f"{data_kind(result)} {source}"),
-        ("Model", f"{result.model}, ideal" if result.ideal else result.model),
+        ("Model", options.model_label(result.model, result.ideal)),
     ]
     comments = [f"{label}: {text}" for label, text in notes]
     content = ("Content", f"simulated fitted {'die' if result.bare else 'device'}, with the cables")

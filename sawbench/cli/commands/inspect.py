@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sawbench.cli import terminal
+from sawbench.cli import options, terminal
 from sawbench.errors import InputError
 
 if TYPE_CHECKING:
     from sawbench.analysis.inspection import Inspection
-    from sawbench.parsing.units import Dimension
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -36,15 +35,14 @@ def command(
     from sawbench.cli.measurement_files import touchstone_file
     from sawbench.formats.measurement import load_measurement
     from sawbench.formats.output import check_writable, write_files
-    from sawbench.parsing.units import FREQUENCY, TIME
+    from sawbench.parsing.units import TIME
 
     if output and not gate:
         raise InputError("is for gated data; add --gate START STOP, or use sawbench convert", "-o")
     if plot and plot.suffix.lower() not in _PICTURES:
         raise InputError(f"= {plot} must end in one of {', '.join(_PICTURES)}", "--plot")
-    times = [_quantity("--gate", text, TIME) for text in gate or ()]
-    low = 0.0 if start is None else _quantity("--start", start, FREQUENCY)
-    high = float("inf") if stop is None else _quantity("--stop", stop, FREQUENCY)
+    times = [options.quantity("--gate", text, TIME) for text in gate or ()]
+    low, high = options.band(start, stop)
     check_writable([path for path in (plot, output) if path], inputs=[data])
 
     measurement = load_measurement(data)
@@ -62,15 +60,6 @@ def command(
     _print(found, data, as_json)
     for path in files:
         terminal.note(f"Wrote {path}")
-
-
-def _quantity(flag: str, text: str, dimension: "Dimension") -> float:
-    from sawbench.parsing.units import parse_quantity
-
-    try:
-        return 0.0 if text == "0" else parse_quantity(text, dimension)
-    except InputError as error:
-        raise error.within(flag) from None
 
 
 def _picture(found: "Inspection", title: str, form: str) -> bytes:

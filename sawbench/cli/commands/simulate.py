@@ -40,7 +40,7 @@ def command(
     from sawbench.simulation import simulate
 
     with terminal.validity_warnings() as raised:
-        sweep = _sweep(device, _frequency("--start", start), _frequency("--stop", stop), points)
+        sweep = _sweep(device, start, stop, points)
         frequency = skrf.Frequency.from_f(sweep.frequencies, unit="Hz")
         try:
             network = simulate(device, frequency, model=model, ideal=ideal, without=without or ())
@@ -52,7 +52,7 @@ def command(
     notes = [
         ("Name", device.name),
         ("Content", "simulated device"),
-        ("Model", f"{chosen.name}, ideal" if ideal else chosen.name),
+        ("Model", options.model_label(chosen.name, ideal)),
         ("Left out", left_out),
         *(("Warning", warning) for warning in raised),
     ]
@@ -73,26 +73,13 @@ def _touchstone_path(output: Path, ports: int) -> Path:
     return output
 
 
-def _frequency(flag: str, text: str | None) -> float | None:
-    from sawbench.parsing.units import FREQUENCY, parse_quantity
-
-    try:
-        return None if text is None else parse_quantity(text, FREQUENCY)
-    except InputError as error:
-        raise error.within(flag) from None
-
-
-def _sweep(device: "Device", start: float | None, stop: float | None, points: int | None) -> "Sweep":
+def _sweep(device: "Device", start: str | None, stop: str | None, points: int | None) -> "Sweep":
     """Fill in what the flags leave out. A new span gets enough points to resolve the ripple of echoes."""
     from sawbench.geometry import Sweep
     from sawbench.simulation import default_sweep, resolving_sweep
 
     usual = default_sweep(device)
-    if stop is None and start is not None and start >= usual.stop:
-        raise InputError(f"is not below the default stop, {usual.stop / 1e6:g} MHz; give --stop too", "--start")
-    if start is None and stop is not None and stop <= usual.start:
-        raise InputError(f"is not above the default start, {usual.start / 1e6:g} MHz; give --start too", "--stop")
-    span = (usual.start if start is None else start, usual.stop if stop is None else stop)
+    span = options.band(start, stop, (usual.start, usual.stop))
     try:
         if points is not None:
             return Sweep(*span, points)

@@ -64,7 +64,7 @@ def command(
         check_writable((output / name for name in _FILES), inputs=[source, spec])
 
     from sawbench.formats.document import FORMAT
-    from sawbench.formats.summary import json_text
+    from sawbench.formats.json_text import json_text
     from sawbench.tolerances import estimate_yield
     from sawbench.tolerances.summary import yield_summary
 
@@ -110,8 +110,9 @@ def command(
 
 
 def _tolerances(device: "Device", shares: dict[str, str | None], temperature: tuple[str, str] | None) -> "Tolerances":
+    from sawbench.geometry.measures import narrowest_feature
     from sawbench.parsing.units import FRACTION, LENGTH, TEMPERATURE, parse_any, parse_quantity
-    from sawbench.tolerances.spread import Tolerances, narrowest_feature
+    from sawbench.tolerances.spread import Tolerances
 
     given: dict[str, Any] = {}
     try:
