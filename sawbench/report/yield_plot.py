@@ -22,7 +22,7 @@ from sawbench.report.drawing import (
 )
 from sawbench.report.response_plots import Response, plot_mask
 from sawbench.tolerances.result import YieldResult
-from sawbench.tolerances.summary import describe_tolerances, headline, limit_name, percent, shown_unit
+from sawbench.tolerances.wording import describe_tolerances, headline, limit_name, percent, shown_unit
 
 _HEADER, _MASK, _ROW = 0.95, 3.4, 1.9
 _MAX_ROWS = 6

@@ -63,10 +63,9 @@ def command(
     if output is not None:
         check_writable((output / name for name in _FILES), inputs=[source, spec])
 
-    from sawbench.formats.document import FORMAT
     from sawbench.formats.json_text import json_text
+    from sawbench.formats.yield_summary import yield_summary
     from sawbench.tolerances import estimate_yield
-    from sawbench.tolerances.summary import yield_summary
 
     shares = {"velocity": velocity, "thickness": thickness, "line_width": line_width, "matching": matching}
     try:
@@ -92,7 +91,7 @@ def command(
             raise InputError(error.problem, f"--{error.key.replace('_', '-')}") from None
         raise options.blame(error, source) from None
 
-    document = json_text({"format": FORMAT, **yield_summary(result)})
+    document = json_text(yield_summary(result))
     if output is not None:
         from sawbench.report.yield_plot import yield_png
 
@@ -154,19 +153,19 @@ def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
 def _print_result(result: "YieldResult") -> None:
     from sawbench.analysis.wording import check_row
     from sawbench.cli.verdict import headline as verdict_headline
-    from sawbench.tolerances import summary
+    from sawbench.tolerances import wording
 
     spreads, changes, corners = [], [], []
     for index, check in enumerate(result.nominal.checks):
-        name, row, corner = summary.limit_name(check), check_row(check), result.worst_corner(index)
-        least = summary.margin_text(check, result.margins[:, index].min())
-        spreads.append((name, row.limit, row.margin, least, summary.percent(result.failures[index] / result.samples)))
-        unit, scale = summary.shown_unit(check)
+        name, row, corner = wording.limit_name(check), check_row(check), result.worst_corner(index)
+        least = wording.margin_text(check, result.margins[:, index].min())
+        spreads.append((name, row.limit, row.margin, least, wording.percent(result.failures[index] / result.samples)))
+        unit, scale = wording.shown_unit(check)
         worse = (round(each[:, index].min() * scale, 3) + 0.0 for each in result.sensitivities.values())
         changes.append((f"{name} ({unit})", *(f"{each:+.3f}" for each in worse)))
-        corners.append((name, summary.margin_text(check, corner.margins[index]), summary.describe_corner(corner.case)))
+        corners.append((name, wording.margin_text(check, corner.margins[index]), wording.describe_corner(corner.case)))
 
-    terminal.say(f"Tolerances: {summary.describe_tolerances(result.tolerances)}")
+    terminal.say(f"Tolerances: {wording.describe_tolerances(result.tolerances)}")
     terminal.say()
     headings = ("Limit", "Nominal margin", "Least margin", "Parts that miss")
     terminal.table(("Quantity", *headings), spreads, right=headings)
@@ -179,8 +178,8 @@ def _print_result(result: "YieldResult") -> None:
         terminal.say(f"{met} of {len(result.corners)} corners meet every limit:")
         terminal.table(("Quantity", "Least margin", "At the corner"), corners, right=("Least margin",))
     terminal.say()
-    terminal.say(summary.headline(result))
+    terminal.say(wording.headline(result))
     if (worst := result.worst_limit) is not None:
-        terminal.say(f"Missed most: {summary.limit_name(worst)} ({worst.key}.{worst.quantity})")
+        terminal.say(f"Missed most: {wording.limit_name(worst)} ({worst.key}.{worst.quantity})")
     if not result.nominal.passed:
         terminal.say(f"Nominal part: {verdict_headline(result.nominal)}")

@@ -1,0 +1,66 @@
+"""A yield study in the words that the terminal and the plot share."""
+
+import math
+from dataclasses import replace
+
+from sawbench.analysis.verdict import Check
+from sawbench.analysis.wording import check_row, engineering
+from sawbench.tolerances.result import CONFIDENCE, YieldResult
+from sawbench.tolerances.spread import Case, Tolerances
+
+_UNITS = {"phase_ripple": ("rad", "deg", 180 / math.pi), "delay_ripple": ("s", "ns", 1e9)}
+"""The unit inside, the unit shown, and the factor from one to the other; all else is in dB."""
+_DECIBELS = ("dB", "dB", 1.0)
+
+
+def inner_unit(check: Check) -> str:
+    """Return the unit in which a limit and its margins are held."""
+    return _UNITS.get(check.quantity, _DECIBELS)[0]
+
+
+def shown_unit(check: Check) -> tuple[str, float]:
+    """Return the unit in which a limit is shown, and the factor that converts to it."""
+    return _UNITS.get(check.quantity, _DECIBELS)[1:]
+
+
+def limit_name(check: Check) -> str:
+    row = check_row(check)
+    return f"{row.quantity}, {row.band}"
+
+
+def margin_text(check: Check, margin: float) -> str:
+    """Word another margin on the limit of `check`."""
+    value = check.limit + margin if check.quantity == "rejection" else check.limit - margin
+    return check_row(replace(check, value=value if math.isfinite(value) else None)).margin
+
+
+def percent(share: float) -> str:
+    """Word a share, with the decimals that it takes not to pass for all or for none."""
+    nearest = min(share, 1 - share)
+    return f"{100 * share:.{min(max(1, -2 - math.floor(math.log10(nearest))), 6) if nearest > 0 else 1}f} %"
+
+
+def headline(result: YieldResult) -> str:
+    low, high = result.interval
+    return (
+        f"Yield {percent(result.fraction)} ({100 * CONFIDENCE:g} % confidence: {percent(low)} to {percent(high)}); "
+        f"{result.passed:,} of {result.samples:,} parts meet every limit"
+    )
+
+
+def describe_tolerances(tolerances: Tolerances) -> str:
+    words = [
+        f"velocity +-{(tolerances.velocity or 0) * 1e6:.5g} ppm",
+        f"thickness +-{tolerances.thickness * 100:.3g} %",
+        f"line width +-{engineering(tolerances.line_width or 0, 'm')}",
+        f"matching +-{tolerances.matching * 100:.3g} %",
+    ]
+    heat = "; from {:g} to {:g} degC".format(*tolerances.temperature) if tolerances.temperature else ""
+    return f"{', '.join(words)} (3 sigma){heat}"
+
+
+def describe_corner(case: Case) -> str:
+    errors = {"velocity": case.velocity, "thickness": case.thickness, "line width": case.line_width}
+    errors["matching"] = sum(case.matching)
+    signs = [f"{name} {'+' if error > 0 else '-'}" for name, error in errors.items() if error]
+    return ", ".join([*signs, f"{case.temperature:g} degC"])
