@@ -37,8 +37,12 @@ class Budget:
     """dB."""
     aperture_scale: float = 1.0
     """Raises the least aperture, against diffraction."""
+    fill: float = 1.0
+    """The most of the aperture that the largest tap may take. Near the other's edges it is in half shadow."""
     regeneration: float = 0.42
     """Limit on an apodized transducer's radiation conductance times the impedance it sees; a match has 0.5."""
+    longest_partner: float = math.inf
+    """Limit on the electrodes of the partner, which keeps its nulls away from what diffraction spreads."""
     guard_scale: float = 1.0
     """Narrows the transitions that are left free, against a peak in them."""
     end_echo: float = 0.0

@@ -7,14 +7,11 @@ import skrf
 
 from sawbench.design.advice import advice, cautions
 from sawbench.design.attempt import Attempt, attempt_design
-from sawbench.design.bands import centre, estimated_duration
-from sawbench.design.budget import Budget
 from sawbench.design.device_model import circuit_gain, exact_response
 from sawbench.design.engines import engines_for
 from sawbench.design.frame import frame_for, within_reach
 from sawbench.design.predistortion import best_of
-from sawbench.design.reference import PROTOTYPE_METHODS, for_a_prototype
-from sawbench.design.remedies import revised
+from sawbench.design.remedies import first_budget, revised
 from sawbench.design.result import DesignResult, Predistortion
 from sawbench.design.room import with_room
 from sawbench.design.spec import Spec
@@ -45,12 +42,7 @@ def design_filter(
     frame, engines = within_reach(frame_for(roomy, chosen)), engines_for(spec.synthesis)
     if spec.synthesis.method != "wls" and "apodized" not in frame.weightings:
         raise beyond(spec.synthesis, 'finds the taps of an "apodized" transducer, and the weightings allow none')
-    longest = frame.template.transducers[frame.tapped]
-    budget = Budget(
-        estimated_duration(frame.spec, 0.01), end_echo=chosen.end_reflection(frame.template, longest, centre(spec))
-    )
-    if spec.synthesis.method in PROTOTYPE_METHODS:
-        budget = for_a_prototype(budget)
+    budget = first_budget(frame, chosen)
     attempts: list[Attempt] = []
     while True:
         report(f"Sizing again with new margins, attempt {len(attempts) + 1}" if attempts else "Sizing")

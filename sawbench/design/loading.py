@@ -40,6 +40,8 @@ class Loaded:
 def load(frame: Frame, fit: Fit, model: DeviceModel, budget: Budget, length: float | None = None) -> Loaded:
     """Return the pattern of `fit` at its best aperture and matching. `length` is the die's, if it will change."""
     length = length or fit.device.length
+    if budget.fill < 1 and "apodized" in frame.weightings:
+        fit = replace(fit, device=weakened(fit.device, frame.tapped, budget.fill))
     options: list[Loaded] = []
     for aperture in _apertures(frame, fit.device, budget):
         options.append(

@@ -30,10 +30,10 @@ class Partner:
     transducer: Transducer
 
 
-def partner_families(
+def partners_for(
     frame: Frame, model: DeviceModel, engine: Engine, references: tuple[Reference, ...]
-) -> Iterator[Iterator[Partner]]:
-    """Yield each kind of partner as a series that runs from long to short, to be left when it gets worse.
+) -> Iterator[Partner]:
+    """Yield the partners of each suitable kind, from long to short.
 
     A uniform one must span all passbands with its main lobe. A withdrawal pattern can have a lobe on each.
     """
@@ -50,15 +50,15 @@ def partner_families(
         whole = max([estimated_duration(spec, 0.01), *(reference.duration for reference in references)])
         whole = min(whole, frame.room / spec.substrate.velocity / 1.5)
         shared = counts([share * whole for share in _APODIZED_DURATIONS])
-        yield (_sharing(frame, count, model, engine, references) for count in shared)
+        yield from (_sharing(frame, count, model, engine, references) for count in shared)
         return
     span, widest = passband_span(spec).width, max(group.width for group in passband_groups(spec))
     if spec.synthesis.method == "composite" and comb_obstacle(frame) is None:
-        yield _combs(frame, side, counts([share / span for share in _UNAPODIZED_DURATIONS]))
+        yield from _combs(frame, side, counts([share / span for share in _UNAPODIZED_DURATIONS]))
         return
-    yield unapodized(frame.weightings[side], span)
+    yield from unapodized(frame.weightings[side], span)
     if frame.ports[side].weighting != "uniform" and span > 4 * widest:
-        yield unapodized("withdrawal", widest)
+        yield from unapodized("withdrawal", widest)
 
 
 def _combs(frame: Frame, side: int, counts: list[int]) -> Iterator[Partner]:

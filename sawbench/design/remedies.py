@@ -1,16 +1,37 @@
-"""How the budget changes after an attempt that fell short."""
+"""The budget of the first attempt, and how it changes after one that fell short."""
 
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from sawbench.design.attempt import Attempt
+from sawbench.design.bands import centre, estimated_duration
 from sawbench.design.budget import USED_SHARE, Budget
+from sawbench.design.frame import Frame
 from sawbench.design.predistortion import best_of
+from sawbench.design.reference import PROTOTYPE_METHODS, for_a_prototype
+from sawbench.models.effects import Effect
+from sawbench.models.model import Model
 
 _OUT_OF_LENGTH = 1.2
 """Above this error of the engine's own solution, a transducer that cannot grow is too short."""
+_LONG = (400.0, 1400.0)
+_LONG_FILL = 0.75
+"""Between those lengths, in wavelengths, the largest tap falls from the whole aperture to this share of it."""
+_NEAR_NULL = 3.0
+"""dB. So much less rejection than planned points to a null of the partner, where no tap can act."""
 _UNSETTLED = 1.25
 """Above this ratio of simulated to solved error, the loop did not reach what the taps can do."""
+
+
+def first_budget(frame: Frame, model: Model) -> Budget:
+    frequency, duration = centre(frame.spec), estimated_duration(frame.spec, 0.01)
+    echo = model.end_reflection(frame.template, frame.template.transducers[frame.tapped], frequency)
+    budget = Budget(duration, end_echo=echo)
+    if Effect.DIFFRACTION in model.effects:
+        budget = replace(budget, fill=float(np.interp(math.log(duration * frequency), np.log(_LONG), (1, _LONG_FILL))))
+    return for_a_prototype(budget) if frame.spec.synthesis.method in PROTOTYPE_METHODS else budget
 
 
 def revised(budget: Budget, attempt: Attempt) -> Budget:
@@ -34,9 +55,15 @@ def revised(budget: Budget, attempt: Attempt) -> Budget:
     if rejection and budget.rejection_margin > 0:
         margin = budget.rejection_margin + min(rejection + 1, 5.0)
         budget = replace(budget, rejection_margin=margin, aperture_scale=1.25 * budget.aperture_scale)
+        partner = 1 - attempt.frame.tapped
+        if kept and rejection > _NEAR_NULL and attempt.frame.weightings[partner] == "uniform":
+            budget = replace(budget, longest_partner=0.6 * attempt.device.transducers[partner].electrodes)
+        if kept and kept.score > _UNSETTLED * kept.fit_error and not loss:
+            budget = replace(budget, fill=max(0.8 * budget.fill, 0.4))
     if loss:
         surprise = max(0.0, (attempt.verdict.loss or 0.0) - attempt.expected_loss)
         budget = replace(budget, echo_share=(budget.echo_share + 0.9) / 2, loss_margin=surprise + 0.5)
+        budget = budget if rejection else replace(budget, fill=min(1.2 * budget.fill, 1.0))
     if attempt.overshoot:
         budget = replace(budget, guard_scale=budget.guard_scale / 2)
     return budget

@@ -15,12 +15,11 @@ from sawbench.design.device_model import DeviceModel
 from sawbench.design.engines import Engines
 from sawbench.design.frame import Frame
 from sawbench.design.loading import Loaded, load, matched, weakened
-from sawbench.design.partners import Partner, partner_families
+from sawbench.design.partners import Partner, partners_for
 from sawbench.design.predistortion import predistort
 from sawbench.design.reference import Reference
 from sawbench.design.tapping import Fit, Tapping
 
-_CLEARLY_WORSE = 0.7
 _SIZING_PASSES = 3
 _LENGTH_STEPS = 6
 _LENGTH_RESOLUTION = 0.025
@@ -71,15 +70,9 @@ def size_filter(
         loaded = load(frame, replace(trial, error=error), model, budget, length)
         return _Candidate(partner, final, loaded.fit, loaded.cost + 60 * math.log10(max(error, 1.0)))
 
-    candidates: list[_Candidate] = []
-    for family in partner_families(frame, model, engines.partner, references):
-        costs: list[float] = []
-        for partner in family:
-            candidates.append(appraise(partner))
-            costs.append(candidates[-1].cost)
-            if len(costs) > 2 and min(costs[-2:]) > min(costs) + _CLEARLY_WORSE:
-                break
-    best = min(candidates, key=lambda candidate: candidate.cost)
+    partners = list(partners_for(frame, model, engines.partner, references))
+    short = [each for each in partners if each.transducer.electrodes <= budget.longest_partner]
+    best = min(map(appraise, short or partners[-1:]), key=lambda candidate: candidate.cost)
 
     def in_circuit(electrodes: int) -> Fit:
         first = fit(best.partner, electrodes)
