@@ -12,12 +12,14 @@ from sawbench.macromodel.residues import LEAK
 
 PINS = ("in", "in_ground", "out", "out_ground")
 
+_GROUNDS = 1e9
+"""Ohm, so that either ground may float."""
 _WIRE = 1e-5
 """Ohm, so that no loop of inductors and sources is singular at DC."""
 
 
 def element_lines(model: Macromodel) -> Iterator[str]:
-    yield _line("Rgrounds in_ground out_ground", 1 / LEAK)
+    yield _line("Rgrounds in_ground out_ground", _GROUNDS)
     if len(model.ports) == 1:
         yield "* A one-port: the output is open."
         yield _line("Rout out out_ground", 1 / LEAK)
@@ -46,7 +48,7 @@ def _part(model: Part | Foster, label: str, start: str, end: str) -> Iterator[st
         yield _line(f"R{label} {start} {label}_wire", _WIRE)
         start = f"{label}_wire"
     if isinstance(model, Foster):
-        yield f"* {part.kind}{label} and its sections stand for {part.value:g} {PART_UNITS[part.kind]} with Q = {part.q:g}."
+        yield f"* {part.kind}{label} with its sections: {part.value:g} {PART_UNITS[part.kind]}, Q = {part.q:g}."
         for number, (share, corner, resonance) in enumerate(model.sections.tolist(), 1):
             name, size = f"{label}_{number}", share * part.value
             loss, partner = 2 * math.pi * corner * size, 1 / (size * (2 * math.pi * resonance) ** 2)

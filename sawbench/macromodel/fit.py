@@ -8,8 +8,8 @@ import numpy as np
 
 from sawbench.arrays import BoolArray, ComplexArray, RealArray
 from sawbench.circuit.embedding import scattering
-from sawbench.geometry import Port
-from sawbench.macromodel.ladders import Ladder, Ladders, realised
+from sawbench.geometry import Part, Port
+from sawbench.macromodel.ladders import Ladder, Ladders, folded, realised
 from sawbench.macromodel.poles import comb, relocated, resolving_grid, seeds
 from sawbench.macromodel.rational import Rational, entries, per_charge
 from sawbench.macromodel.residues import Solution, least_squares, passive
@@ -28,6 +28,9 @@ _OUTSIDE_WEIGHTS = (3e-4, 0.1)
 """How much reflection and transmission outside the band count, against those inside."""
 _OUTSIDE_LOSS = 0.003
 _PART_ERROR = 0.2 * _AIM
+_SLACKS = (1.5, 0.5, 3.0)
+"""Tried in turn where networks for the parts leave an error above `_GOOD_DB`."""
+_GOOD_DB = -52.0
 _ENOUGH = 2 * _AIM
 
 
@@ -54,11 +57,24 @@ def fit_macromodel(
     peak = max(float(np.abs(wanted[:, -1, 0]).max()), peak, 1e-9)
     known = np.arange(len(frequencies)) % 2 == 0
     known[-1] = True
-    ladders = realised(ports, frequencies[known], admittance[known], _PART_ERROR * peak)
-    target = _Target(frequencies[known], wanted[known], ladders, peak)
-    die = passive(_grown(target, spacing), band, spacing, target.margin)
-    error = np.abs(Ladders(ladders, frequencies).scattering(die.admittance(frequencies)) - wanted).max() / peak
-    return Macromodel(die, ladders, band, 20 * math.log10(max(error, 1e-15)), len(known))
+
+    def behind(ladders: tuple[Ladder, ...]) -> Macromodel:
+        target = _Target(frequencies[known], wanted[known], ladders, peak)
+        die = passive(_grown(target, spacing), band, spacing, target.margin)
+        error = np.abs(Ladders(ladders, frequencies).scattering(die.admittance(frequencies)) - wanted).max() / peak
+        return Macromodel(die, ladders, band, 20 * math.log10(max(error, 1e-15)), len(known))
+
+    best = behind(realised(ports, frequencies[known], admittance[known], _PART_ERROR * peak))
+    lossy = any(isinstance(part, Part) and part.q for port in ports for part in port.matching)
+    for slack in _SLACKS:
+        if not lossy or best.error_db < _GOOD_DB:
+            break
+        trial = behind(tuple(folded(port, band, slack) for port in ports))
+        # Another slack is only worth its time while folding gains.
+        if trial.error_db > best.error_db - 1:
+            return min(best, trial, key=lambda fit: fit.error_db)
+        best = trial
+    return best
 
 
 class _Target:

@@ -1,9 +1,12 @@
 """Matching that a circuit simulator can hold, and the die that makes up the difference.
 
-Each part of constant Q becomes a passive network, closest where the S-parameters depend on it most.
+No circuit has a constant Q and a constant value at once, and there are two ways to come close. `realised` gives
+each such part a network of its own, which holds where much loss leaves little room for error. `folded` leaves the
+difference to the die, which holds across more octaves.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,9 +14,10 @@ import numpy as np
 from sawbench.arrays import ComplexArray, RealArray
 from sawbench.circuit.embedding import scattering
 from sawbench.circuit.lumped import chain
-from sawbench.geometry.ports import MatchingPart, Part, Port
+from sawbench.geometry.ports import MatchingPart, Part, Port, Transformer
 from sawbench.macromodel.constant_q import Foster, foster
 
+_MOST_MOVED = 0.3
 _NUDGE = 1e-6
 _LEAST_WEIGHT = 10.0
 """Keeps a part that hardly matters near its value all the same."""
@@ -47,6 +51,31 @@ def realised(
         Ladder(port.impedance, tuple(stand_in(side, at) for at in range(len(port.matching))))
         for side, port in enumerate(ports)
     )
+
+
+def folded(port: Port, band: tuple[float, float], slack: float) -> Ladder:
+    """Return ideal parts, with the least loss that an inductor has in the band, so that the die stays passive.
+
+    The share `slack` / Q of each inductor is left to the die too: a passive die can add to the slope of a reactance
+    but never take from it, and it needs that room to mimic a constant Q.
+    """
+    return Ladder(port.impedance, tuple(ideal for part in port.matching for ideal in _ideal(part, band, slack)))
+
+
+def _ideal(part: MatchingPart, band: tuple[float, float], slack: float) -> Iterator[MatchingPart]:
+    if isinstance(part, Transformer) or part.q is None:
+        yield part
+        return
+    kept = 1 - min(slack / part.q, _MOST_MOVED)
+    if part.kind == "C":
+        yield Part(part.connection, "C", part.value * (1 if part.connection == "shunt" else 1 + part.q**-2))
+    elif part.connection == "series":
+        yield Part("series", "L", part.value * kept)
+        yield Part("series", "R", 2 * math.pi * band[0] * part.value / part.q)
+    else:
+        parallel = part.value * (1 + part.q**-2)
+        yield Part("shunt", "L", parallel / kept)
+        yield Part("shunt", "R", 2 * math.pi * band[1] * parallel * part.q)
 
 
 def _waves(ladder: Ladder, frequencies: RealArray) -> ComplexArray:

@@ -9,8 +9,8 @@ from sawbench.arrays import ComplexArray, RealArray
 from sawbench.macromodel.poles import resolving_grid
 from sawbench.macromodel.rational import Rational, basis, entries
 
-LEAK = 1e-9
-"""Siemens, which gives every node a path for direct current."""
+LEAK = 1e-11
+"""Siemens, which gives every node a path for direct current. More would show in S11 of a small, tuned transducer."""
 
 _RIDGE = 1e-8
 _ROUNDS = 25

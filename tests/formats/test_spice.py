@@ -44,8 +44,8 @@ def simulated(device, frequencies, **options):
     return sawbench.simulate(device, skrf.Frequency.from_f(frequencies, unit="Hz"), **options).s
 
 
-def error_in_ngspice(folder, device, subcircuit, **options):
-    sweep = "lin 1237 {} {}".format(*subcircuit.band)
+def error_in_ngspice(folder, device, subcircuit, points=1237, **options):
+    sweep = "lin {} {} {}".format(points, *subcircuit.band)
     frequencies, s = ngspice.scattering(folder, subcircuit, [port.impedance for port in device.ports], sweep)
     wanted = simulated(device, frequencies, **options)
     return np.abs(s - wanted).max() / np.abs(wanted[:, -1, 0]).max()
@@ -70,7 +70,8 @@ def burst_envelopes(folder, device, subcircuit, frequency, cycles, stop, step):
 @pytest.mark.parametrize("name", ["if70", "dect110", "tv-if", "wide70", "if70-paper"])
 def test_designed_filter_is_within_50_db_in_ngspice(name, tmp_path):
     device, subcircuit = designed(name)
-    error = error_in_ngspice(tmp_path, device, subcircuit)
+    # The header's own frequencies, and as many between them: a coarser sweep can step over the worst one.
+    error = error_in_ngspice(tmp_path, device, subcircuit, 2 * device.sweep.points - 1)
     assert error < LIMIT
     assert subcircuit.error_db == pytest.approx(20 * np.log10(error), abs=1.0)
     assert subcircuit.band == pytest.approx((device.sweep.start, device.sweep.stop))
@@ -93,6 +94,23 @@ def test_every_kind_of_part_and_parasitic_carries_over(tmp_path):
         parasitics=Parasitics(feedthrough=5e-14, input_pad=1e-12, output_wire=5e-9, ground_inductance=5e-10),
     )
     assert error_in_ngspice(tmp_path, device, spice_subcircuit(device, band=(80e6, 120e6))) < LIMIT
+
+
+@needs_ngspice
+def test_coils_of_constant_q_hold_across_a_wide_band_behind_much_loss_and_stay_passive(tmp_path):
+    # So little gets through a weak substrate that S11 must be right to four places, across an octave and more.
+    first, second = (Transducer.from_pattern("++--", 24, port=port, pitch=8.2e-6) for port in (1, 2))
+    device = sawbench.Device(
+        substrate=sawbench.load_substrate("LiTaO3-X112Y"),
+        aperture=3e-3,
+        elements=(first, Space(3e-4), second),
+        input=Port(50, (Part("series", "L", 7e-7, 40), Part("series", "C", 1e-10, 200))),
+        output=Port(50, (Part("series", "L", 3.3e-7, 40), Part("shunt", "L", 2e-7, 40))),
+    )
+    subcircuit = spice_subcircuit(device, band=(58e6, 142e6))
+    assert error_in_ngspice(tmp_path, device, subcircuit) < LIMIT
+    s = ngspice.scattering(tmp_path, subcircuit, [50, 50], "dec 300 1Meg 1g")[1]
+    assert np.linalg.norm(s, 2, axis=(1, 2)).max() <= 1 + 1e-9
 
 
 @needs_ngspice
