@@ -12,9 +12,10 @@ from sawbench.design.bands import centre
 from sawbench.design.spec import Layout, PortSpec, Spec
 from sawbench.design.synthesis_options import Synthesis
 from sawbench.errors import InputError
-from sawbench.formats.document import load_document
+from sawbench.formats.document import load_document, material_entry
 from sawbench.formats.matching import read_matching
 from sawbench.formats.process_tables import ComField, EchoesField, ParasiticsField, ResidualField
+from sawbench.materials import Substrate
 from sawbench.materials.catalogue import read_metal, read_substrate
 from sawbench.parsing import units
 from sawbench.parsing.tables import (
@@ -42,12 +43,17 @@ def load_spec(path: PathLike) -> Spec:
     return load_document(path, _read_spec)
 
 
-def load_limits(path: PathLike) -> Limits:
-    """Read a specification file to judge a response by, for which it need name no substrate."""
+def load_limits(path: PathLike, substrate: Substrate | None = None) -> Limits:
+    """Read a specification file to judge a response by, for which it need name no substrate.
+
+    Its `temperature` and `frequency_tolerance` need one, so in such a file they are kept only if `substrate` is given.
+    """
 
     def read(document: dict[str, Any], folder: Path) -> Limits:
         if "substrate" in document or "element" in document:
             return _read_spec(document, folder)
+        if substrate is not None and document.keys() & {"temperature", "frequency_tolerance"}:
+            return _read_spec(document | {"substrate": material_entry(substrate)}, folder)
         table = _without_substrate(document)
         return Limits(passbands=table.passbands, stopbands=table.stopbands, name=table.name or "")
 
@@ -58,6 +64,14 @@ def load_port_impedances(path: PathLike) -> tuple[float, float]:
     """Return a specification's input and output impedance in ohm. It need name no substrate."""
     table = load_document(path, lambda document, _: _without_substrate(document))
     return (table.input or PortSpec()).impedance, (table.output or PortSpec()).impedance
+
+
+def _read_tolerance(value: object) -> tuple[float, units.Dimension]:
+    text = units.without_plus_minus(value) if isinstance(value, str) else value
+    tolerance, dimension = units.parse_any(text, units.FRACTION, units.FREQUENCY)
+    if tolerance >= 1 and dimension is units.FRACTION and str(text)[-1].isdigit():
+        raise InputError(f'= {units.show(value)} has no unit; write "{text} ppm" or "{text} kHz"')
+    return tolerance, dimension
 
 
 def _curve(dimension: units.Dimension) -> PlainValidator:
@@ -138,9 +152,7 @@ class _SpecTable(Table):
     temperature: Annotated[
         Any, list_of(partial(units.parse_quantity, dimension=units.TEMPERATURE), 'write ["-40 degC", "85 degC"]')
     ] = None
-    frequency_tolerance: Annotated[
-        Any, PlainValidator(lambda value: units.parse_any(value, units.FRACTION, units.FREQUENCY))
-    ] = None
+    frequency_tolerance: Annotated[Any, PlainValidator(_read_tolerance)] = None
     parasitics: ParasiticsField = None
     com: ComField = None
     echoes: EchoesField = Field((), alias="echo")

@@ -62,6 +62,8 @@ RESISTIVITY = Dimension("a resistivity", "uohm cm", {"uohm cm": -8}, {"nohm m": 
 DENSITY = Dimension("a density", "kg/m^3", {"kg/m^3": 0}, {"g/cm^3": 3})
 STIFFNESS = Dimension("a stiffness", "GPa", {"GPa": 9}, {"MPa": 6, "Pa": 0, "N/m^2": 0})
 
+_OTHER_SCALES = dict.fromkeys(("k", "kelvin"), (273.15, 1.0)) | dict.fromkeys(("f", "fahrenheit"), (32.0, 1.8))
+"""What each reads at 0 degC, and its degrees to a kelvin. They are only converted in a remedy."""
 _MAX_CHARACTERS = 200
 _MINUS = str.maketrans(dict.fromkeys("\u2212\u2013\u2010\u2011", "-") | dict.fromkeys("\u200b\ufeff\u2060"))
 _QUANTITY = re.compile(r"([+-]?) ?([.,]?[0-9](?:[0-9.,_ ]*[0-9])?\.?)(?:[eE]([+-]?[0-9]{1,4}))? ?(.*)")
@@ -102,9 +104,17 @@ def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
         hertz = first is FREQUENCY and float(f"{mantissa}e{exponent or 0}") >= 1e5
         remedy = " or ".join(f'"{text} {"Hz" if hertz else dimension.usual}"' for dimension in dimensions)
         raise InputError(f"{said} has no unit; write {remedy}")
+    if first is TEMPERATURE and (scale := _OTHER_SCALES.get(_fold(unit).removeprefix("deg").lstrip("°"))):
+        celsius = round((float(f"{mantissa}e{exponent or 0}") - scale[0]) / scale[1], 2) + 0.0
+        raise InputError(f'{said} is not in degrees Celsius; write "{celsius:g} degC"')
     units = [name for each in dimensions for name in (*list(each.factors)[:1], *each.powers) if name]
     remedy = f"use {', '.join(units)}" if units else "write the number alone"
     raise InputError(f'{said} is not {wanted}: the unit "{unit}" does not fit; {remedy}')
+
+
+def without_plus_minus(text: str) -> str:
+    """Return a tolerance without the "either way" sign that may stand before it."""
+    return text.strip().removeprefix("+-").removeprefix("+/-").removeprefix("±").lstrip()
 
 
 def format_quantity(value: float, dimension: Dimension) -> str:

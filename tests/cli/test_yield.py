@@ -135,3 +135,11 @@ def test_a_bad_flag_is_named(flags, words, capsys):
     assert estimate(f"{flags} -o out") == 2
     assert words in capsys.readouterr().err
     assert not Path("out").exists()
+
+
+def test_the_drift_of_a_specification_that_names_no_substrate_is_used(capsys):
+    drift = 'temperature = ["-40 degC", "85 degC"]\nfrequency_tolerance = "49.25 kHz"\n'
+    Path("spec.toml").write_text(drift + SPEC.format(loss=40))
+    assert estimate("--samples 2 --thickness 0 --line-width 0 --workers 1 --json") == 0
+    tolerances = json.loads(capsys.readouterr().out)["tolerances"]
+    assert (tolerances["temperature_degc"], tolerances["velocity"]) == ([-40, 85], pytest.approx(5e-4))

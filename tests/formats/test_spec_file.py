@@ -20,6 +20,12 @@ def test_curves_are_read_point_by_point():
     assert (band.shape[-1], band.delay[2]) == ((39.2e6, -10), (36.9e6, -60e-9))
 
 
+@pytest.mark.parametrize("text", ["200 ppm", "±200 ppm", "+/- 0.02 %", "+-14 kHz", "0.0002"])
+def test_a_frequency_tolerance_is_read_as_datasheets_spell_it(tmp_path, text):
+    (tmp_path / "a.toml").write_text(f'frequency_tolerance = "{text}"\n{SPEC}', encoding="utf-8")
+    assert load_spec(tmp_path / "a.toml").frequency_tolerance == pytest.approx(2e-4)
+
+
 def test_parts_take_their_kind_from_their_unit(tmp_path):
     parts = '{ series = "240 nH", q = 30 }, { shunt = "10 pF" }, { shunt = "1 kohm" }, { transformer = 2 }'
     (tmp_path / "a.toml").write_text(f"{SPEC}[input]\nmatching = [{parts}]")
@@ -64,10 +70,13 @@ def test_a_substrate_path_is_relative_to_the_file_that_names_it(tmp_path):
         (SPEC + '[layout]\nmetal = "golt"', "layout.metal", '"gold"'),
         ("format = 2\nnovelty = 1\n" + SPEC, "format", "upgrade"),
         ('substrate = "GaAs"', "passband", "missing"),
+        ("frequency_tolerance = 200\n" + SPEC, "frequency_tolerance", 'no unit; write "200 ppm" or "200 kHz"'),
+        ('temperature = ["233.15 K", "85 degC"]\n' + SPEC, "temperature[0]", 'write "-40 degC"'),
+        ('temperature = ["-40 degC", "185 °F"]\n' + SPEC, "temperature[1]", 'write "85 degC"'),
     ],
 )
 def test_an_error_names_the_file_the_key_and_the_remedy(tmp_path, text, key, words):
-    (tmp_path / "a.toml").write_text(text)
+    (tmp_path / "a.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError) as caught:
         load_spec(tmp_path / "a.toml")
     assert (caught.value.file, caught.value.key) == (str(tmp_path / "a.toml"), key)

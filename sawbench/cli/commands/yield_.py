@@ -59,7 +59,8 @@ def command(
 
     if workers is not None and scheduler is not None:
         raise InputError("counts local processes, and a scheduler brings its own; give one of the two", "--workers")
-    device, limits = load_device(source), load_limits(spec)
+    device = load_device(source)
+    limits = load_limits(spec, device.substrate)
     if output is not None:
         check_writable((output / name for name in _FILES), inputs=[source, spec])
 
@@ -110,7 +111,7 @@ def command(
 
 def _tolerances(device: "Device", shares: dict[str, str | None], temperature: tuple[str, str] | None) -> "Tolerances":
     from sawbench.geometry.measures import narrowest_feature
-    from sawbench.parsing.units import FRACTION, LENGTH, TEMPERATURE, parse_any, parse_quantity
+    from sawbench.parsing.units import FRACTION, LENGTH, TEMPERATURE, parse_any, parse_quantity, without_plus_minus
     from sawbench.tolerances.spread import Tolerances
 
     given: dict[str, Any] = {}
@@ -118,7 +119,7 @@ def _tolerances(device: "Device", shares: dict[str, str | None], temperature: tu
         for key, text in shares.items():
             if text is None:
                 continue
-            text = text.strip().removeprefix("+-").removeprefix("+/-").removeprefix("±")
+            text = without_plus_minus(text)
             given[key], dimension = parse_any(text, *((LENGTH, FRACTION) if key == "line_width" else (FRACTION,)))
             # 0.1 could be meant as micrometres, as per cent or as a tenth.
             if given[key] and not text.rstrip("0123456789.")[-1:].strip("+-eE"):
