@@ -12,6 +12,7 @@ from sawbench.parsing.tables import Angle, Level, Number, Table, Time, list_of, 
 from sawbench.parsing.units import format_quantity
 
 _POINT_UNITS = (units.FREQUENCY, units.LEVEL, units.ANGLE)
+_NEPERS = units.Dimension("a number of nepers per wavelength (1 Np is 8.686 dB)", "", {"": 0})
 _Capacitance = Annotated[float, quantity(units.CAPACITANCE)]
 _Inductance = Annotated[float, quantity(units.INDUCTANCE)]
 
@@ -30,7 +31,7 @@ class _ComTable(Table):
     reflection: Annotated[float, quantity(units.FRACTION)] | None = None
     transduction: Number | None = None
     capacitance: Annotated[float, quantity(units.CAPACITANCE_PER_LENGTH)] | None = None
-    attenuation: Number | None = None
+    attenuation: Annotated[float, quantity(_NEPERS)] | None = None
 
 
 class _EchoTable(Table):

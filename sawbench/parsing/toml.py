@@ -47,6 +47,8 @@ def _diagnosis(text: str, message: str) -> str:
 
 
 def _cause(line: str, reason: str) -> str:
+    if line.startswith("```"):
+        return "this is the fence of a code block; remove it and the one at the end"
     if re.search("[\u201c\u201d\u201e\u2018\u2019«»]", line):
         return 'curly quotes are not TOML; type straight ones (")'
     if table := re.fullmatch(r"\[\[?\s*([\w.-]+)\s*\]\]?\s*(#.*)?", line):

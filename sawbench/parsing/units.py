@@ -101,8 +101,8 @@ def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
                     raise InputError(f"{said} is not a finite number; give a real value")
                 return number, dimension
     if not unit:
-        hertz = first is FREQUENCY and float(f"{mantissa}e{exponent or 0}") >= 1e5
-        remedy = " or ".join(f'"{text} {"Hz" if hertz else dimension.usual}"' for dimension in dimensions)
+        size = float(f"{mantissa}e{exponent or 0}")
+        remedy = " or ".join(f'"{text} {_likely_unit(size, dimension)}"' for dimension in dimensions)
         raise InputError(f"{said} has no unit; write {remedy}")
     if first is TEMPERATURE and (scale := _OTHER_SCALES.get(_fold(unit).removeprefix("deg").lstrip("°"))):
         celsius = round((float(f"{mantissa}e{exponent or 0}") - scale[0]) / scale[1], 2) + 0.0
@@ -134,6 +134,13 @@ def show(value: object) -> str:
     """Return a value as a file spells it, cut short for a message."""
     text = str(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False, default=str)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _likely_unit(number: float, dimension: Dimension) -> str:
+    """Return the unit to suggest for a bare number: the usual one, unless the number's size shows it to be in SI."""
+    power = dimension.powers.get(dimension.usual, 0)
+    in_si = number >= 1e5 if dimension is FREQUENCY else power < 0 and 0 < abs(number) < 1e-4
+    return next((unit for unit, own in dimension.powers.items() if in_si and own == 0), dimension.usual)
 
 
 def _plain_digits(digits: str, said: str) -> str:
