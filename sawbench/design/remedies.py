@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sawbench.design.attempt import Attempt
-from sawbench.design.bands import centre, estimated_duration
+from sawbench.design.bands import centre, delay_range, estimated_duration, passband_span
 from sawbench.design.budget import USED_SHARE, Budget
 from sawbench.design.frame import Frame
 from sawbench.design.predistortion import best_of
@@ -16,6 +16,9 @@ from sawbench.models.model import Model
 
 _OUT_OF_LENGTH = 1.2
 """Above this error of the engine's own solution, a transducer that cannot grow is too short."""
+_DISPERSIVE = 4.0
+_DISPERSIVE_REGENERATION = 0.15
+"""Past that product of delay and bandwidth, a transducer's own echoes spread over its length and are hard to undo."""
 _LONG = (400.0, 1400.0)
 _LONG_FILL = 0.75
 """Between those lengths, in wavelengths, the largest tap falls from the whole aperture to this share of it."""
@@ -29,6 +32,8 @@ def first_budget(frame: Frame, model: Model) -> Budget:
     frequency, duration = centre(frame.spec), estimated_duration(frame.spec, 0.01)
     echo = model.end_reflection(frame.template, frame.template.transducers[frame.tapped], frequency)
     budget = Budget(duration, end_echo=echo)
+    if np.ptp(delay_range(frame.spec)) * passband_span(frame.spec).width > _DISPERSIVE:
+        budget = replace(budget, regeneration=_DISPERSIVE_REGENERATION)
     if Effect.DIFFRACTION in model.effects:
         budget = replace(budget, fill=float(np.interp(math.log(duration * frequency), np.log(_LONG), (1, _LONG_FILL))))
     return for_a_prototype(budget) if frame.spec.synthesis.method in PROTOTYPE_METHODS else budget

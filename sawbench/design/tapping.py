@@ -18,6 +18,9 @@ from sawbench.geometry.apodization import breaks_from_taps, strongest_phase
 from sawbench.synthesis.fir import centred_response
 from sawbench.synthesis.grid import Grid
 
+_HIGHEST_SKIRT = 1.3
+"""Over the passband. Taps that are too few for their bands meet them only by a peak in the transition."""
+
 
 @dataclass(frozen=True, eq=False)
 class Tapping:
@@ -100,9 +103,11 @@ class Tapping:
         return TapProblem(self.transducer.electrodes - 1, grid, inside, target.guard)
 
     def error(self, problem: TapProblem, taps: RealArray) -> float:
-        """Return the largest error of taps, in the specified bands, over its tolerance."""
-        error = np.abs(self.response(taps) - problem.grid.desired) * problem.grid.weight
-        return float(error[~problem.guard].max())
+        """Return the largest error of taps over its tolerance, in the specified bands or as a peak between them."""
+        response = self.response(taps)
+        error = np.abs(response - problem.grid.desired) * problem.grid.weight
+        peak = np.abs(np.fft.rfft(taps, 8 << len(taps).bit_length())).max() / np.abs(response[problem.passband]).max()
+        return float(max(error[~problem.guard].max(), peak / _HIGHEST_SKIRT if peak > _HIGHEST_SKIRT else 0.0))
 
     def first_fit(self, engine: Engine) -> "Fit":
         """Return the design for the acoustic gain alone, before the circuit is known."""
