@@ -162,9 +162,10 @@ def _subcircuit(
             " for more. Export other bands one at a time."
         )
     if not fit.error_db <= ERROR_LIMIT_DB:
+        alone = f" In S21 alone it is {fit.transmission_error_db:.1f} dB." if len(device.ports) == 2 else ""
         warnings.append(
             f"The SPICE model's error is {fit.error_db:.1f} dB relative to {peak}, which misses {ERROR_LIMIT_DB:g} dB."
-            " Export a narrower band, or use the Touchstone file."
+            f"{alone} Export a narrower band, or use the Touchstone file."
         )
     identifier = safe_name(name)
     notes = [

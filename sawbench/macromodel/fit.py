@@ -41,6 +41,8 @@ class Macromodel:
     band: tuple[float, float]
     error_db: float
     """The largest error of any S-parameter over the peak of S21, or of S11 for a one-port."""
+    transmission_error_db: float
+    """The same for S21 alone."""
     checked: int
     """How many frequencies the error was measured at. Half of them had no part in the fit."""
 
@@ -61,8 +63,9 @@ def fit_macromodel(
     def behind(ladders: tuple[Ladder, ...]) -> Macromodel:
         target = _Target(frequencies[known], wanted[known], ladders, peak)
         die = passive(_grown(target, spacing), band, spacing, target.margin)
-        error = np.abs(Ladders(ladders, frequencies).scattering(die.admittance(frequencies)) - wanted).max() / peak
-        return Macromodel(die, ladders, band, 20 * math.log10(max(error, 1e-15)), len(known))
+        error = np.abs(Ladders(ladders, frequencies).scattering(die.admittance(frequencies)) - wanted) / peak
+        worst, through = (20 * math.log10(max(part.max(), 1e-15)) for part in (error, error[:, -1, 0]))
+        return Macromodel(die, ladders, band, worst, through, len(known))
 
     best = behind(realised(ports, frequencies[known], admittance[known], _PART_ERROR * peak))
     lossy = any(isinstance(part, Part) and part.q for port in ports for part in port.matching)
@@ -142,7 +145,7 @@ def _grown(target: _Target, spacing: float) -> Solution:
             near = np.searchsorted(frequencies, pole.imag + pole.real * np.array([-1, -0.3, 0.3, 1]))
             used[near.clip(max=len(used) - 1)] = True
         used[np.argsort(np.where(used, 0, excess))[-10 - len(new) :]] = True
-        values, weights = (array[used][:, rows, columns] for array in (target.charge, target.weights))
+        values, weights = np.asarray(target.charge[used][:, rows, columns]), target.weights[used][:, rows, columns]
         for _ in range(2):
             free = relocated(fixed, free, frequencies[used], values, weights)
             work += values.size * (len(fixed) + 2 * len(free)) ** 2

@@ -55,7 +55,7 @@ def relocated(
     for value, weight in zip(values.T, weights.T, strict=True):
         rows = np.hstack([numerator, value[:, None] * numerator[:, -len(free) :], value[:, None]]) * weight[:, None]
         ridge = _RIDGE * weights.max() * np.eye(rows.shape[1])
-        blocks.append(np.linalg.qr(np.vstack([rows, ridge]), mode="r")[known:, known:])
+        blocks.append(np.asarray(np.linalg.qr(np.vstack([rows, ridge]), mode="r"))[known:, known:])
     stacked = np.vstack(blocks)
     residues = linalg.lstsq(stacked[:, :-1], -stacked[:, -1])[0] * -free.real
     zeros = linalg.eigvals(np.diag(free) - residues)

@@ -39,7 +39,7 @@ def least_squares(
     for i, j in entries(ports):
         rows = np.column_stack([columns, charge[:, i, j]]) * weights[:, i, j, None]
         ridge = _RIDGE * weights[:, i, j].max() * np.eye(size, size + 1)
-        triangle = np.linalg.qr(np.vstack([rows.real, rows.imag, ridge]), mode="r")[:size]
+        triangle = np.asarray(np.linalg.qr(np.vstack([rows.real, rows.imag, ridge]), mode="r"))[:size]
         factors.append(np.ascontiguousarray(triangle[:, :size]))
         terms[:, i, j] = terms[:, j, i] = linalg.solve_triangular(factors[-1], triangle[:, size])
     return Solution(Rational(poles, terms, capacitances, np.full(ports, LEAK)), tuple(factors))
@@ -108,7 +108,7 @@ def _shortest(cuts: RealArray, needs: RealArray) -> RealArray | None:
     system = np.vstack([cuts.T, needs / scale])
     goal = np.zeros(len(system))
     goal[-1] = 1
-    triangle = np.linalg.qr(np.column_stack([system, goal]), mode="r")
+    triangle = np.asarray(np.linalg.qr(np.column_stack([system, goal]), mode="r"))
     try:
         residual = system @ optimize.nnls(triangle[:, :-1], triangle[:, -1], maxiter=10 * len(needs))[0] - goal
     except (RuntimeError, np.linalg.LinAlgError):

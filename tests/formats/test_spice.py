@@ -240,7 +240,7 @@ def test_die_that_no_passive_circuit_can_follow_is_flagged():
     die.s = 1.05 * die.s
     subcircuit = subcircuit_from_die(device, die)
     assert subcircuit.error_db > -50
-    assert "misses -50 dB" in subcircuit.warnings[-1]
+    assert "misses -50 dB. In S21 alone it is -" in subcircuit.warnings[-1]
 
 
 @pytest.mark.parametrize("band", [(9e7, 8e7), (8e7, 8e7), (-1, 8e7), (8e7, np.nan), (8e7, 1e15)])
