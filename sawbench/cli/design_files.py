@@ -14,7 +14,7 @@ from sawbench.formats.gds import device_gds
 from sawbench.formats.json_text import json_text
 from sawbench.formats.output import write_files
 from sawbench.formats.spice import spice_subcircuit, subcircuit_from_die
-from sawbench.formats.summary import all_warnings, design_summary
+from sawbench.formats.summary import design_summary
 from sawbench.formats.touchstone import touchstone_text
 from sawbench.report import design_report, response_png
 
@@ -67,6 +67,6 @@ def _touchstone(result: DesignResult, network: skrf.Network, content: str) -> st
         ("Content", content),
         ("Model", model_label(result.model, result.ideal)),
         ("Verdict", headline(result.verdict)),
-        *(("Warning", warning) for warning in all_warnings(result)),
+        *(("Warning", warning) for warning in result.warnings),
     ]
     return touchstone_text(network, notes)

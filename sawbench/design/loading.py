@@ -12,6 +12,7 @@ from sawbench.design.matching import Die, choose_matching, echo_penalty
 from sawbench.design.tapping import Fit
 from sawbench.geometry import Device
 from sawbench.geometry.apodization import breaks_from_taps
+from sawbench.geometry.measures import transit_time
 
 _POINTS = 17
 _WEAKER = 0.6
@@ -69,7 +70,7 @@ def weakened(device: Device, side: int, factor: float) -> Device:
 
 def matched(frame: Frame, fit: Fit, model: DeviceModel, budget: Budget, length: float) -> Loaded:
     device, bands = fit.device, frame.spec.passbands
-    delay = _path(device) / device.substrate.velocity
+    delay = transit_time(device)
     points = max(5, _POINTS // len(bands))
     frequencies = np.concatenate([np.linspace(band.start, band.stop, points) for band in bands])
     tolerance = np.repeat([budget.echo_tolerance(band, delay, fit.error) for band in bands], points)
@@ -93,17 +94,14 @@ def matched(frame: Frame, fit: Fit, model: DeviceModel, budget: Budget, length: 
     )
 
 
-def _path(device: Device) -> float:
-    """Return the distance between the centres of the two transducers."""
-    return device.length - sum(transducer.length for transducer in device.transducers) / 2
-
-
 def _apertures(frame: Frame, device: Device, budget: Budget) -> list[float]:
     """Return apertures, narrowest first, that keep the far transducer well inside the near field."""
     if frame.spec.layout.aperture is not None:
         return [frame.spec.layout.aperture]
     spreading = abs(1 + (device.substrate.anisotropy or 0.0))
-    near_field = math.sqrt(_FRESNEL_NUMBER * spreading * _path(device) / frame.wavelength)
+    near_field = math.sqrt(
+        _FRESNEL_NUMBER * spreading * transit_time(device) * device.substrate.velocity / frame.wavelength
+    )
     deepest = max((band.rejection for band in frame.spec.stopbands), default=0.0)
     least = (
         budget.aperture_scale

@@ -32,8 +32,8 @@ _LEAST_IMPEDANCE = 2.0
 """Ohm. A smaller part would be lost beside its own connections."""
 _COST_OF_A_PART = 0.15
 """dB of loss that a further part must save."""
-_WORTH_KEEPING = 0.01
-"""dB."""
+_WORTH_KEEPING = 0.05
+"""dB. Of networks whose levels are closer than this, the one with the least echo stands for all."""
 _MAX_DROOP = 10 ** (4 / 20)
 """A network that varies more than this across the passbands would make the filter hang on its tolerances."""
 
@@ -86,8 +86,8 @@ class Die:
         """
         if not any(self.apodized):
             return transfer.mean(axis=-1), (seen * strength).max(axis=-1)
-        level = self.coupling.sum() / ((1 / transfer) @ self.coupling)
-        return level, (seen * strength * (level[..., None] / transfer) ** 2).max(axis=-1)
+        level = self.coupling.sum() / (self.coupling / transfer).sum(axis=-1)
+        return level, level**2 * (seen * strength / transfer**2).max(axis=-1)
 
     def overload(self, side: int, seen: RealArray) -> RealArray:
         """Return how far an apodized transducer's own regeneration exceeds what predistortion can undo."""
@@ -116,8 +116,9 @@ class _Options(NamedTuple):
 def choose_matching(die: Die, specs: tuple[PortSpec, PortSpec]) -> Match:
     """Return the best pair of networks, keeping any that a port's specification fixes."""
     first, second = (_options(die, side, spec) for side, spec in enumerate(specs))
-    transfer = first.transfer[:, None] * second.transfer
-    level, echo = die.level_and_echo(transfer, first.seen[:, None] * second.seen, die.coupling**2 / die.tolerance)
+    transfer = np.multiply(first.transfer[:, None], second.transfer, order="F")
+    seen = np.multiply(first.seen[:, None], second.seen, order="F")
+    level, echo = die.level_and_echo(transfer, seen, die.coupling**2 / die.tolerance)
     if not any(die.apodized):
         echo = echo + np.ptp(np.log(transfer), axis=-1) / (2 * die.tolerance.min())
     echo = np.maximum(echo, np.maximum.outer(die.overload(0, first.seen), die.overload(1, second.seen)))
@@ -185,9 +186,13 @@ def _search(die: Die, side: int, spec: PortSpec, places: tuple[Place, ...]) -> _
         else:
             per_volt = per_volt + per_amp / each
     a, b, c, d = chain(die.leads[side], die.frequencies)
+    # In Fortran order, the sums and extremes over the few frequencies run along whole columns.
+    per_volt, per_amp = (
+        np.asfortranarray(each.reshape(-1, len(own))) for each in np.broadcast_arrays(per_volt, per_amp)
+    )
     transfer = 1 / np.abs(per_volt * (a + b * own) + per_amp * (c + d * own))
-    seen = (transfer * np.abs(per_volt * b + per_amp * d)).reshape(-1, len(own))
-    transfer = transfer.reshape(-1, len(own)) * 2 * math.sqrt(spec.impedance)
+    seen = transfer * np.abs(per_volt * b + per_amp * d)
+    transfer *= 2 * math.sqrt(spec.impedance)
 
     def build(index: int) -> Parts:
         chosen = zip(places, values, np.unravel_index(index, [len(listed) for listed in values]), strict=True)
@@ -201,9 +206,9 @@ def _unbeaten(die: Die, side: int, transfer: RealArray, seen: RealArray, parts: 
     """Return the usable networks of one port that give more level, less the cost of parts, than any with less echo."""
     droop = transfer.max(axis=1) / transfer.min(axis=1)
     usable = np.flatnonzero((droop <= _MAX_DROOP) & (die.overload(side, seen) <= 1))
-    level, echo = die.level_and_echo(transfer[usable], seen[usable], die.coupling / np.sqrt(die.tolerance))
-    merit = 20 * np.log10(level) - _COST_OF_A_PART * np.broadcast_to(parts, droop.shape)[usable]
+    level, echo = die.level_and_echo(transfer, seen, die.coupling / np.sqrt(die.tolerance))
+    merit = (20 * np.log10(level) - _COST_OF_A_PART * parts)[usable]
     # Without an apodized side, this keeps flat networks on the front beside those with little echo.
-    order = np.argsort(echo if any(die.apodized) else echo * droop[usable] ** 8)
-    best_so_far = np.maximum.accumulate(np.concatenate([[-np.inf], merit[order]]))[:-1]
-    return np.asarray(usable[order[merit[order] > best_so_far + _WORTH_KEEPING]])
+    order = np.argsort((echo if any(die.apodized) else echo * droop**8)[usable])
+    steps = np.floor(np.maximum.accumulate(merit[order]) / _WORTH_KEEPING)
+    return np.asarray(usable[order[np.diff(steps, prepend=-np.inf) > 0]])

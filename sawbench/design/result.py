@@ -61,6 +61,7 @@ class DesignResult:
     advice: tuple[str, ...] = ()
     """What to relax, when the specification is missed."""
     warnings: tuple[str, ...] = ()
+    """Those of the verdict, the design and the model."""
 
     @cached_property
     def effect_costs(self) -> tuple[EffectCost, ...]:

@@ -105,7 +105,7 @@ class Spec(Limits):
             for end in self.temperature:
                 require_between("temperature", end, *TEMPERATURES, "degC")
             object.__setattr__(self, "temperature", (min(self.temperature), max(self.temperature)))
-            if self.substrate.tcd is None:
+            if self.substrate.tcd is None and self.substrate.tcd2 is None:
                 problem = f"cannot be allowed for, as {self.substrate.name} has no tcd; give the substrate one"
                 raise InputError(problem, "temperature")
         total = (self.input.electrodes or 0) + (self.output.electrodes or 0)

@@ -20,6 +20,7 @@ def design_summary(result: DesignResult) -> dict[str, Any]:
         "version": __version__,
         "name": result.spec.name,
         "passed": result.verdict.passed,
+        "method": result.spec.synthesis.method,
         "conditions": result.verdict.conditions,
         "model": result.model,
         "ideal": result.ideal,
@@ -41,13 +42,8 @@ def design_summary(result: DesignResult) -> dict[str, Any]:
             for each in passes
         ],
         "advice": result.advice,
-        "warnings": all_warnings(result),
+        "warnings": result.warnings,
     }
-
-
-def all_warnings(result: DesignResult) -> list[str]:
-    """Return the warnings of the design and of its verdict, each once."""
-    return list(dict.fromkeys((*result.warnings, *result.verdict.warnings)))
 
 
 def _cost(cost: EffectCost) -> dict[str, Any]:

@@ -72,7 +72,6 @@ def _calibrated(spec: "Spec", path: Path, model: str | None, ideal: bool) -> tup
 def _print_result(result: "DesignResult") -> None:
     from sawbench.analysis.wording import describe_matching
     from sawbench.cli.verdict import headline, print_checks
-    from sawbench.formats.summary import all_warnings
 
     device = result.device
     terminal.say()
@@ -93,5 +92,5 @@ def _print_result(result: "DesignResult") -> None:
     terminal.say(headline(result.verdict))
     for advice in result.advice:
         terminal.say(f"advice: {advice}")
-    for warning in all_warnings(result):
+    for warning in result.warnings:
         terminal.say(f"warning: {warning}")
