@@ -45,7 +45,7 @@ def write_design(result: DesignResult, folder: Path) -> tuple[DesignResult, list
         subcircuit = subcircuit_from_die(device, result.die)
     except InputError:  # the sweep is too coarse for so long a die
         subcircuit = spice_subcircuit(device, model=result.model, ideal=result.ideal)
-    result = replace(result, warnings=tuple(dict.fromkeys((*warnings, *subcircuit.warnings))))
+    result = replace(result, warnings=(*warnings, *subcircuit.warnings))
     contents |= {
         "filter.s2p": _touchstone(result, result.network, "simulated filter with its matching"),
         "die.s2p": _touchstone(result, result.die, "simulated bare die"),

@@ -81,7 +81,6 @@ def _result(spec: Spec, attempt: Attempt, model: Model, ideal: bool) -> DesignRe
         predistortion=_predistortion(attempt, model) if attempt.iterates else None,
         advice=advice(spec, attempt.frame, device, attempt.verdict),
         warnings=(
-            *attempt.verdict.warnings,
             *cautions(spec, attempt.frame, device),
             *validity_warnings(model, device, float(attempt.frequencies[-1])),
         ),

@@ -61,7 +61,10 @@ class DesignResult:
     advice: tuple[str, ...] = ()
     """What to relax, when the specification is missed."""
     warnings: tuple[str, ...] = ()
-    """Those of the verdict, the design and the model."""
+    """Those of the design, the model and the verdict, each once."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", tuple(dict.fromkeys((*self.warnings, *self.verdict.warnings))))
 
     @cached_property
     def effect_costs(self) -> tuple[EffectCost, ...]:
