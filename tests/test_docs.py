@@ -38,8 +38,7 @@ def test_the_commands_of_the_first_design_run(scratch):
     page = ROOT / "docs" / "first-design.md"
     Path("filter.toml").write_text(fenced(page, "toml")[0], encoding="utf-8")
     for line in "".join(fenced(page, "console")).splitlines():
-        # `check` is run on a response that was spoilt on purpose.
-        assert cli.run(shlex.split(line)[1:]) in ((0, 1) if " check " in line else (0,)), line
+        assert cli.run(shlex.split(line)[1:]) == (1 if " check " in line else 0), line
 
 
 def test_the_readme_shows_the_specification_of_the_demo(tmp_path):

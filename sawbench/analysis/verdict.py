@@ -53,5 +53,12 @@ class Verdict:
     def failures(self) -> tuple[Check, ...]:
         return tuple(check for check in self.checks if not check.passed)
 
+    def __str__(self) -> str:
+        missed = ", ".join(f"{check.key}.{check.quantity}" for check in self.failures)
+        conditions = f" ({self.conditions})" if self.conditions else ""
+        if self.passed:
+            return f"Specification met{conditions}; insertion loss {self.loss:.2f} dB"
+        return f"SPECIFICATION MISSED{conditions}: {missed or 'the data covers no passband'}"
+
     def __bool__(self) -> bool:
         return self.passed

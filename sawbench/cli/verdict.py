@@ -6,11 +6,7 @@ from sawbench.cli import terminal
 
 
 def headline(verdict: Verdict) -> str:
-    conditions = f" ({verdict.conditions})" if verdict.conditions else ""
-    if verdict.passed:
-        return f"Specification met{conditions}; insertion loss {verdict.loss:.2f} dB"
-    missed = ", ".join(f"{check.key}.{check.quantity}" for check in verdict.failures)
-    return f"SPECIFICATION MISSED{conditions}: {missed or 'the data covers no passband'}"
+    return str(verdict)
 
 
 def print_checks(verdict: Verdict) -> None:

@@ -1,27 +1,36 @@
 """What to tell the user about a design: what to relax if it misses, and what to beware of if it does not."""
 
-from sawbench.analysis import Verdict
+import numpy as np
+
+from sawbench.analysis.response import FLOOR_DB, level_db
 from sawbench.analysis.verdict import Check
 from sawbench.analysis.wording import attainable_limit
+from sawbench.design.attempt import Attempt
 from sawbench.design.bands import centre, estimated_duration, narrowest_transition, passband_span, tightest_pair
 from sawbench.design.comb_partner import comb_obstacle
+from sawbench.design.device_model import exact_response
 from sawbench.design.frame import Frame
 from sawbench.design.room import with_room
 from sawbench.design.spec import Spec
 from sawbench.geometry import Device
 from sawbench.geometry.ports import Transformer
+from sawbench.models.model import Model
 
 _TRUSTED_REJECTION = 65.0
+_NEAR_THE_LIMIT = 12.0
+"""dB."""
+_USUAL_TOLERANCE = 200e-6
 _USUAL_LENGTH = 0.04
 _USUAL_APERTURE = 0.01
 
 
-def advice(spec: Spec, frame: Frame, device: Device, verdict: Verdict) -> tuple[str, ...]:
-    """Return a sentence for each missed limit, then one for each fixed choice that stood in the way."""
+def advice(spec: Spec, attempt: Attempt, model: Model) -> tuple[str, ...]:
+    """Return a sentence for each thing that stood in the way, then one for each missed limit."""
+    frame, device, verdict = attempt.frame, attempt.device, attempt.verdict
     if verdict.passed:
         return ()
     missed = {check.quantity for check in verdict.failures}
-    lines = [_relax(spec, check) for check in verdict.failures]
+    lines = _leakage(attempt, model)
     if frame.spec != with_room(spec):
         lines.append(
             f"A transition of {narrowest_transition(spec) / 1e3:.4g} kHz needs a transducer of about "
@@ -30,6 +39,7 @@ def advice(spec: Spec, frame: Frame, device: Device, verdict: Verdict) -> tuple[
             f"{narrowest_transition(frame.spec) / 1e3:.3g} kHz instead."
         )
     if missed != {"max_loss"}:
+        wanted = estimated_duration(frame.spec, 0.01) * device.substrate.velocity
         if "apodized" not in frame.weightings:
             lines.append('Let one transducer be "apodized": whole fingers alone give little control of the shape.')
         for side, (name, transducer) in enumerate(zip(("input", "output"), device.transducers, strict=True)):
@@ -40,10 +50,12 @@ def advice(spec: Spec, frame: Frame, device: Device, verdict: Verdict) -> tuple[
                 lines.append(f"The {name} is too long: its first nulls are {null / 1e6:.3g} MHz from the centre.")
             if frame.ports[side].electrodes is not None:
                 lines.append(f"{name}.electrodes is fixed at {transducer.electrodes}; leave it to the design.")
-            elif transducer.electrodes >= frame.most(side, device.transducers[1 - side].electrodes):
+            elif side == frame.tapped and frame.is_full(device):
                 at_limit = device.length + 2 * transducer.pitch >= (spec.layout.max_length or float("inf"))
+                needed = device.length * 1.1 - transducer.length + max(transducer.length, wanted)
                 lines.append(
-                    f"The track fills layout.max_length ({device.length * 1e3:.3g} mm); raise it."
+                    f"The track fills layout.max_length ({device.length * 1e3:.3g} mm); these bands need "
+                    f"{needed * 1e3:.2g} mm or more."
                     if at_limit
                     else f"The {name} has {transducer.electrodes:,} electrodes, the most that sizing gives these bands."
                 )
@@ -62,7 +74,7 @@ def advice(spec: Spec, frame: Frame, device: Device, verdict: Verdict) -> tuple[
         lines.append(
             f'Try synthesis.method = "wls", which asks less of the transducers than "{spec.synthesis.method}".'
         )
-    return tuple(dict.fromkeys(lines))
+    return tuple(dict.fromkeys((*lines, *(_relax(spec, check) for check in verdict.failures))))
 
 
 def cautions(spec: Spec, frame: Frame, device: Device) -> tuple[str, ...]:
@@ -81,12 +93,32 @@ def cautions(spec: Spec, frame: Frame, device: Device) -> tuple[str, ...]:
             f"{deepest:g} dB of rejection is asked for. Past about {_TRUSTED_REJECTION:g} dB a real die is usually "
             "limited by bulk waves, feedthrough and mask errors, which this result does not include."
         )
+    shift = _USUAL_TOLERANCE * centre(spec)
+    if spec.frequency_tolerance == 0 and shift > 0.04 * narrowest_transition(spec):
+        lines.append(
+            f"No room is left for manufacture, and an error of {_USUAL_TOLERANCE * 1e6:g} ppm would move these narrow "
+            f"bands by {shift / 1e3:.3g} kHz; set frequency_tolerance."
+        )
     if device.length > _USUAL_LENGTH or device.aperture > _USUAL_APERTURE:
         lines.append(
             f"The track is {device.length * 1e3:.3g} mm by {device.aperture * 1e3:.3g} mm, more than usual packages "
             "hold; wider transition bands shorten it."
         )
     return tuple(lines)
+
+
+def _leakage(attempt: Attempt, model: Model) -> list[str]:
+    """Name the parasitics if what bypasses the track comes near a missed stopband's limit."""
+    bypass = np.abs(exact_response(model, attempt.device, attempt.frequencies, attempt.acoustic * np.eye(2)))
+    for check in attempt.verdict.failures:
+        inside = (attempt.frequencies >= check.band.start) & (attempt.frequencies <= check.band.stop)
+        below = -float(level_db(bypass[inside]).max(initial=FLOOR_DB)) - (attempt.verdict.loss or 0.0)
+        if check.quantity == "rejection" and below < check.limit + _NEAR_THE_LIMIT:
+            return [
+                "Lower parasitics.feedthrough or parasitics.ground_inductance: what leaks past the track in "
+                f"{check.key} is only {below:.1f} dB down, and no tap can cancel it."
+            ]
+    return []
 
 
 def _relax(spec: Spec, check: Check) -> str:

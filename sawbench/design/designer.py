@@ -79,7 +79,7 @@ def _result(spec: Spec, attempt: Attempt, model: Model, ideal: bool) -> DesignRe
         effects=effect_account(model, device),
         weightings=attempt.frame.weightings,
         predistortion=_predistortion(attempt, model) if attempt.iterates else None,
-        advice=advice(spec, attempt.frame, device, attempt.verdict),
+        advice=advice(spec, attempt, model),
         warnings=(
             *cautions(spec, attempt.frame, device),
             *validity_warnings(model, device, float(attempt.frequencies[-1])),

@@ -93,9 +93,9 @@ def _missing_constants(model: Model, device: Device) -> Iterator[str]:
     substrate, effects, surface = device.substrate, model.effects, model.surface(device)
     if Effect.TEMPERATURE in effects and device.temperature != ROOM_TEMPERATURE and substrate.tcd is None:
         acts = "has no effect" if substrate.tcd2 is None else "acts through tcd2 alone"
-        yield f"the temperature {acts}, as {substrate.name} has no tcd; give one"
+        yield f"the temperature {acts}, as the substrate has no tcd; give it one"
     if diffracts(surface) and len(device.transducers) > 1 and substrate.anisotropy is None and not substrate.slowness:
-        yield f"diffraction takes the substrate as isotropic, as {substrate.name} has no anisotropy; give one"
+        yield "diffraction takes the substrate as isotropic, as it has no anisotropy; give it one"
     unknown = device.com.reflection is None and mechanical_reflection(substrate, device.metal) is None
     in_phase = any(isinstance(e, Grating) for e in device.elements) or any(t.period == 2 for t in device.transducers)
     if Effect.ELECTRODE_REFLECTION in effects and unknown and in_phase:

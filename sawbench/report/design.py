@@ -20,7 +20,7 @@ from sawbench.report.drawing import EARLIER
 from sawbench.report.electrode_plots import plot_fingers, plot_track
 from sawbench.report.impulse_plot import plot_impulse
 from sawbench.report.mask_plot import plot_mask as plot_layout
-from sawbench.report.overview import detailed_passbands
+from sawbench.report.overview import close_up, detailed_passbands
 from sawbench.report.page import Chart, chart, render
 from sawbench.report.response_plots import (
     Response,
@@ -48,6 +48,10 @@ def design_report(result: DesignResult, mask: Mask | None = None) -> str:
         wide=True,
         height=4.2,
     )
+    skirts = [
+        chart("The skirts", partial(plot_mask, responses=[view], limits=result.spec, verdict=verdict), wide=True)
+        for view in close_up(response, result.spec)
+    ]
     return render(
         "design.html",
         title=result.spec.name.strip() or "SAW filter",
@@ -55,7 +59,7 @@ def design_report(result: DesignResult, mask: Mask | None = None) -> str:
         verdict=verdict,
         warnings=result.warnings,
         headlines=_headlines(result),
-        overview=[overview],
+        overview=[overview, *skirts],
         layout=[_layout_chart(mask)] if mask else [],
         passbands=[(band, _passband_charts(response, band)) for band in bands],
         smith=[_smith_chart(result, port) for port in (0, 1)],

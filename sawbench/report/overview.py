@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 from sawbench.analysis.limits import Limits, Passband
 from sawbench.analysis.verdict import Verdict
+from sawbench.design.bands import narrowest_transition, passband_span
 from sawbench.design.result import DesignResult
 from sawbench.report.drawing import INK, MET, MISSED, MUTED, panel, png, printable
 from sawbench.report.response_plots import Response, plot_delay, plot_mask, plot_ripple
@@ -16,9 +17,11 @@ def response_png(result: DesignResult) -> bytes:
     """Return a PNG of the response against the mask, with the verdict, passband ripple and delay."""
     response = Response(result.network.f, result.network.s[:, 1, 0])
     bands = detailed_passbands(response, result.spec, result.verdict, _MAX_ROWS)
-    height = _HEADER + _MASK + _DETAIL * len(bands)
+    views = [response, *close_up(response, result.spec)]
+    height = _HEADER + _MASK * len(views) + _DETAIL * len(bands)
     figure = Figure(figsize=(_WIDTH, height))
-    plot_mask(panel(figure, 0, height - _HEADER - _MASK, _WIDTH, _MASK), [response], result.spec, result.verdict)
+    for row, view in enumerate(views, start=1):
+        plot_mask(panel(figure, 0, height - _HEADER - row * _MASK, _WIDTH, _MASK), [view], result.spec, result.verdict)
     for row, band in enumerate(reversed(bands)):
         plot_ripple(panel(figure, 0, row * _DETAIL, _WIDTH / 2, _DETAIL), [response], band)
         plot_delay(panel(figure, _WIDTH / 2, row * _DETAIL, _WIDTH / 2, _DETAIL), [response], band)
@@ -44,6 +47,14 @@ def response_png(result: DesignResult) -> bytes:
             usetex=False,
         )
     return png(figure)
+
+
+def close_up(response: Response, limits: Limits) -> list[Response]:
+    """Return the passbands with their skirts, if they are too narrow to read in the whole sweep."""
+    span, frequencies = passband_span(limits), response.frequencies
+    reach = span.width + 3 * narrowest_transition(limits)
+    near = (frequencies >= span.start - reach) & (frequencies <= span.stop + reach)
+    return [Response(frequencies[near], response.s21[near])] if 8 < near.sum() < len(frequencies) / 5 else []
 
 
 def detailed_passbands(response: Response, limits: Limits, verdict: Verdict, most: int) -> list[Passband]:

@@ -59,7 +59,8 @@ def plot_mask(axes: Axes, responses: Sequence[Response], limits: Limits, verdict
             mask = peak - check.limit
             axes.fill_between(edges, mask, 100, color=colour, alpha=0.14, linewidth=0, label=label)
             axes.plot(np.repeat(edges, 2), [100, mask, mask, 100], color=colour, linewidth=1.0)
-            if check.value is not None and check.frequency is not None:
+            shown = check.frequency is not None and frequencies[0] <= check.frequency <= frequencies[-1]
+            if check.value is not None and check.frequency is not None and shown:
                 bottom = min(bottom, peak - min(check.value, 200.0) - 12)
                 ink = INK if check.passed else MISSED
                 axes.plot(
@@ -71,7 +72,8 @@ def plot_mask(axes: Axes, responses: Sequence[Response], limits: Limits, verdict
                     zorder=4,
                     clip_on=False,
                 )
-                roomy = check.band.width > 0.11 * (frequencies[-1] - frequencies[0])
+                edges = [max(edges[0], frequencies[0] / 1e6), min(edges[1], frequencies[-1] / 1e6)]
+                roomy = (edges[1] - edges[0]) * 1e6 > 0.11 * (frequencies[-1] - frequencies[0])
                 if roomy and len(limits.stopbands) <= _MAX_LABELS:
                     row = check_row(check)
                     words = f"{row.value} down\n{row.limit}"

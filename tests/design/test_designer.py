@@ -122,7 +122,7 @@ def test_an_impossible_loss_is_the_only_limit_missed():
     used, _ = figures(result.network, result.spec)
     assert [key for key, share in used.items() if share > 1] == ["max_loss[0]"]
     assert not result.verdict.passed
-    assert "max_loss" in result.advice[0]
+    assert "max_loss" in result.advice[-1]
 
 
 def test_a_die_that_must_be_too_short_keeps_its_length_and_says_so():

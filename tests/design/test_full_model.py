@@ -62,3 +62,10 @@ def test_a_design_leaves_room_for_temperature_and_tolerance():
         drifted = replace(result.device, temperature=temperature, substrate=replace(SMALL.substrate, velocity=velocity))
         used, _ = figures(sawbench.simulate(drifted), SMALL)
         assert max(used.values()) <= 1
+
+
+def test_feedthrough_that_spoils_the_rejection_is_named_first():
+    # 0.5 pF between 50 ohm ports passes 2 w C 50 = -30 dB at 100 MHz.
+    ports = {"input": PortSpec(electrodes=24, matching="none"), "output": PortSpec(electrodes=160, matching="none")}
+    spec = replace(SMALL, parasitics=sawbench.Parasitics(feedthrough=0.5e-12), layout=Layout(aperture=1e-3), **ports)
+    assert "feedthrough" in design_filter(spec, ideal=True).advice[0]
