@@ -51,6 +51,8 @@ class Arrivals:
     """Times in s of the first lobes in which the main signal dies away. They are not echoes."""
     triple_transit_bound: float | None
     """Where no triple transit stands out: the level in dB, at three times the delay, that would hide it."""
+    possible_triple_transit: float | None = None
+    """The time of a last lobe at three times the delay, which the data cannot tell from the main signal's own."""
 
     def first(self, kind: Kind) -> Arrival | None:
         return next((arrival for arrival in self.found if arrival.kind == kind), None)
@@ -110,7 +112,11 @@ def find_arrivals(frequencies: RealArray, response: ComplexArray, band: Band, de
     hidden = main_time > blur and all(echo.kind == "echo" for echo in echoes)
     bound = float(lobes[round(third / tick) % size]) if hidden else None
     ringing = _ringing(level, main, main_time, tick, [echo.time for echo in echoes], width)
-    return Arrivals(impulse, tuple(sorted(found, key=lambda arrival: arrival.time)), ringing, bound)
+    possible = None
+    # Ringing carries on past three times the delay. A lobe there with none after it may well be the echo.
+    if hidden and ringing and abs(ringing[-1] - third) <= tolerance:
+        ringing, possible = ringing[:-1], ringing[-1]
+    return Arrivals(impulse, tuple(sorted(found, key=lambda arrival: arrival.time)), ringing, bound, possible)
 
 
 def even_stretch(

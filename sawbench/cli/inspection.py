@@ -84,7 +84,13 @@ def _print_arrivals(arrivals: Arrivals) -> None:
     if arrivals.ringing:
         times = ", ".join(f"{time * 1e9:.0f}" for time in arrivals.ringing)
         terminal.say(f"The main signal has lobes of its own, which are not echoes, at {times} ns.")
-    if (bound := arrivals.triple_transit_bound) is not None:
+    bound = arrivals.triple_transit_bound
+    if (possible := arrivals.possible_triple_transit) is not None:
+        terminal.say(
+            f"The lobe at {possible * 1e9:.0f} ns ({bound:.0f} dB) lies at three times the delay and may be the triple "
+            "transit; it is too near the main signal to be told from a lobe of that."
+        )
+    elif bound is not None:
         terminal.say(f"Nothing stands out at three times the delay, where the response is at {bound:.0f} dB.")
     terminal.say(
         f"Times are known but for multiples of {engineering(arrivals.impulse.period, 's')}, one over the step."

@@ -37,6 +37,8 @@ class Calibration:
     residual: Residual = ()
     fits: bool = True
     synthetic: bool = False
+    doubts: tuple[str, ...] = ()
+    """The fit's reasons to distrust these values, which `applied_to` repeats."""
 
     def __post_init__(self) -> None:
         require_choice("model", self.model, MODELS)
@@ -46,6 +48,7 @@ class Calibration:
         require_between("band.to", self.band[1], self.band[0], MAX_FREQUENCY, "Hz")
         object.__setattr__(self, "echoes", checked_echoes(self.echoes))
         object.__setattr__(self, "residual", checked_residual(self.residual))
+        object.__setattr__(self, "doubts", tuple(self.doubts))
 
     def applied_to(self, spec: Spec) -> Spec:
         """Return the specification on this process. A ValidityWarning names whatever may not carry over."""
@@ -87,6 +90,8 @@ class Calibration:
     def _doubts(self, spec: Spec, ordered: float, thickness: float) -> Iterator[str]:
         if self.synthetic:
             yield "the calibration comes from synthetic data, not from a measured die"
+        for doubt in self.doubts:
+            yield f"in the calibration's fit, {doubt}"
         if not self._covers(spec):
             dropped = ", and its echoes and residual are left out" if self.echoes or self.residual else ""
             yield (

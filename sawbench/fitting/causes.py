@@ -23,6 +23,8 @@ _DEPTH = 0.1
 """An error counts against the level of its trace, but never against less than this share of the peak."""
 _REFLECTION_WEIGHT = 0.2
 """Beside the transmission, which is what the device is for."""
+_ROUNDING = 1e-4
+"""A discrepancy below this, about 0.001 dB, is none."""
 _SIGNIFICANT = 3.0
 _TITLES = {
     "velocity": "Velocity",
@@ -61,7 +63,10 @@ def explain(
     fitted, measured = state.prediction, state.bench.traces.values
     physical = without_smooth_residual(state).prediction
     before = _distance(state, measured, nominal_state(state, parameters).anchored().prediction, noisy=True)
-    left = min(_distance(state, measured, physical, noisy=True) / before, 1.0) if before else 0.0
+    if before < _ROUNDING:
+        state.bench.anchor(state.values)
+        return (), 0.0, 0.0
+    left = min(_distance(state, measured, physical, noisy=True) / before, 1.0)
     groups = _groups(state.anchored(), parameters, found)
     sizes = {
         key: _distance(state, fitted, state.dropping(names).anchored().prediction) for key, names in groups.items()

@@ -13,18 +13,22 @@ from sawbench.arrays import ComplexArray
 from sawbench.fitting import causes, quality, stages
 from sawbench.fitting.bench import REVERSED
 from sawbench.fitting.calibration import Calibration
-from sawbench.fitting.parameters import Given
+from sawbench.fitting.parameters import Given, Values
 from sawbench.fitting.result import Estimate, FitResult
 from sawbench.fitting.solver import State
 from sawbench.fitting.strays import without_smooth_residual
 from sawbench.fitting.traces import Traces, traces_of
 from sawbench.fitting.uncertainty import estimates
+from sawbench.fitting.wording import percent, worded
 from sawbench.geometry import Device
 from sawbench.geometry.measures import transit_time
 from sawbench.models.model import Model
 from sawbench.models.validity import validity_warnings
 
 _SYNTHETIC = re.compile(r"synthetic|simulat", re.IGNORECASE)
+_MUCH_UNEXPLAINED = 0.1
+_HARMLESS = 1e-3
+"""An rms relative difference, about 0.01 dB, that casts no doubt however large its share."""
 
 
 def fit_device(
@@ -67,11 +71,12 @@ def fit_device(
             "simulate the fitted device with the same flags, or name a model to keep to it"
         )
         fit, rival = rival, None
+    fit, stopped = stages.without_runaways(task, fit)
     said = (*measurement.comments, getattr(measurement.network, "comments", None) or "")
-    return _result(fit, rival, synthetic or any(map(_SYNTHETIC.search, said)), notes)
+    return _result(fit, rival, stopped, synthetic or any(map(_SYNTHETIC.search, said)), notes)
 
 
-def _result(fit: stages.Fit, rival: stages.Fit | None, synthetic: bool, notes: list[str]) -> FitResult:
+def _result(fit: stages.Fit, rival: stages.Fit | None, stopped: Values, synthetic: bool, notes: list[str]) -> FitResult:
     state, parameters, ideal = fit
     bench, traces = state.bench, state.bench.traces
     problems, misfit = tuple(quality.problems(state)), quality.misfit(without_smooth_residual(state))
@@ -80,13 +85,15 @@ def _result(fit: stages.Fit, rival: stages.Fit | None, synthetic: bool, notes: l
     nominal = bench.scattering(causes.nominal_state(state, parameters).anchored().values)
     state = state.anchored()
     device = bench.fitted(state.values)
+    doubts = [_runaway(name, value, found) for name, value in stopped.items()]
     if problems:
         found = {name: replace(each, sigma=math.inf) for name, each in found.items()}
         ranked, groups, unexplained = (), (), 1.0
     else:
-        notes += _doubts(state, found, misfit)
+        doubts += _doubts(state, found, misfit, unexplained, discrepancy)
+        notes += _remarks(state)
     if rival:
-        notes.append(f"another model fits this data better: try {rival.flags}")
+        doubts.append(f"another model fits this data better: try {rival.flags}")
     return FitResult(
         fits=not problems,
         problems=problems,
@@ -107,13 +114,31 @@ def _result(fit: stages.Fit, rival: stages.Fit | None, synthetic: bool, notes: l
         unexplained=unexplained,
         misfit=misfit,
         better_model=rival.flags if rival else None,
-        calibration=_calibration(state, device, ideal, not problems, synthetic),
-        warnings=(*notes, *validity_warnings(bench.model, device, float(traces.frequencies[-1]))),
+        calibration=_calibration(state, device, ideal, not problems, synthetic, doubts),
+        warnings=(*notes, *doubts, *validity_warnings(bench.model, device, float(traces.frequencies[-1]))),
     )
 
 
-def _doubts(state: State, found: Mapping[str, Estimate], misfit: float) -> Iterator[str]:
+def _runaway(name: str, value: float, found: Mapping[str, Estimate]) -> str:
+    if name.startswith("echo"):
+        return "an echo ran to its limit, a sign that the model does not suit this die, so that echo was not fitted"
+    return (
+        f"{name} ran to its limit of {worded(name, value, found[name].unit)}, a sign that the model or the substrate's "
+        f"constants do not suit this die, so it was held at nominal; if it can be that far off, fit with --bound {name}"
+        "=LOW:HIGH"
+    )
+
+
+def _doubts(
+    state: State, found: Mapping[str, Estimate], misfit: float, unexplained: float, discrepancy: float
+) -> Iterator[str]:
+    """Give the reasons to distrust the values. They travel with the calibration."""
     traces = state.bench.traces
+    if unexplained > _MUCH_UNEXPLAINED and unexplained * discrepancy > _HARMLESS:
+        yield (
+            f"{percent(unexplained)} of the discrepancy is unexplained, so the fitted values may stand in for "
+            "something that the model lacks"
+        )
     if misfit > quality.ROUGH_MISFIT:
         yield (
             f"the fit is rough: it misses {traces.names[0]} by {misfit:.0%} of the acoustic signal, so the model "
@@ -122,11 +147,15 @@ def _doubts(state: State, found: Mapping[str, Estimate], misfit: float) -> Itera
     for name, row in list(zip(traces.names, state.residual, strict=True))[1:]:
         if (error := float(np.sqrt(np.mean(np.abs(row) ** 2)))) > 0.05:
             yield f"{name} is missed by {error:.2f} rms; check the analyser's calibration and the matching"
-    if state.values.get(REVERSED):
-        yield "the transmission has the opposite sign, so the fitted device has the output's bus bars swapped"
     for name, each in found.items():
         if each.status == "at bound" and each.value:
             yield f"{name} stopped at its bound, so it and the values tied to it are not the best fit"
+
+
+def _remarks(state: State) -> Iterator[str]:
+    traces = state.bench.traces
+    if state.values.get(REVERSED):
+        yield "the transmission has the opposite sign, so the fitted device has the output's bus bars swapped"
     step, transit = float(np.median(np.diff(traces.frequencies))), transit_time(state.bench.device)
     if 3 * transit * step > 1:
         yield "the sweep is too coarse for the triple transit, so the delay of an echo may be out by 1 / step"
@@ -134,7 +163,9 @@ def _doubts(state: State, found: Mapping[str, Estimate], misfit: float) -> Itera
         yield "without both reflections, loss in the cables cannot be told from weaker coupling; it is taken as none"
 
 
-def _calibration(state: State, device: Device, ideal: bool, fits: bool, synthetic: bool) -> Calibration:
+def _calibration(
+    state: State, device: Device, ideal: bool, fits: bool, synthetic: bool, doubts: list[str]
+) -> Calibration:
     traces = state.bench.traces
     level = np.abs(state.prediction[0]) * traces.band
     heard = traces.frequencies[level >= 0.1 * level.max()]
@@ -151,6 +182,7 @@ def _calibration(state: State, device: Device, ideal: bool, fits: bool, syntheti
         echoes=device.echoes,
         residual=device.residual,
         fits=fits,
+        doubts=tuple(doubts),
         synthetic=synthetic,
     )
 

@@ -69,6 +69,12 @@ class Parameter:
         offset = coordinate * self.spread
         return self.clipped(self.nominal * math.exp(offset) if self.logarithmic else self.nominal + offset)
 
+    def at_bound(self, value: float) -> bool:
+        """A stray that is simply absent lies at zero, which counts only if the user set it as a bound."""
+        natural = self.low == 0 or self.name == "noise_floor"
+        ends = (self.high,) if natural and not self.bounded else (self.low, self.high)
+        return any(abs(self.coordinate(value) - self.coordinate(end)) < 1e-7 for end in ends)
+
     def clipped(self, value: float) -> float:
         return float(min(max(value, self.low), self.high))
 

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sawbench.fitting.bench import RESIDUAL
 from sawbench.fitting.noise import structured_power
+from sawbench.fitting.parameters import Parameter
 from sawbench.fitting.solver import State
 from sawbench.fitting.traces import main_response
 
@@ -32,6 +34,18 @@ def misfit(state: State) -> float:
     return math.sqrt(structured_power(state.residual[0][state.bench.traces.band])) / _signal(state)
 
 
+def runaways(state: State) -> list[Parameter]:
+    """Return the parameters of the device that ran to a default limit, which no sound model needs."""
+    return [
+        each
+        for each in state.free
+        if each.cause not in ("cables", RESIDUAL, *_TELLING)
+        and not each.bounded
+        and each.at_bound(state.values[each.name])
+        and state.values[each.name] != each.nominal
+    ]
+
+
 def problems(state: State) -> Iterator[str]:
     """Give each reason to hold that the data is not of this device."""
     traces = state.bench.traces
@@ -42,8 +56,8 @@ def problems(state: State) -> Iterator[str]:
     left, name = misfit(state), traces.names[0]
     total = math.sqrt(np.mean(np.abs(state.residual[0][traces.band]) ** 2)) / _signal(state)
     if left > WORST_MISFIT:
-        amount = f"{left:.0%} of" if left < 2 else "more than"
-        yield f"the best fit misses {name} by {amount} the acoustic signal, and the limit is {WORST_MISFIT:.0%}"
+        amount = f"{left:.0%} of" if left < 2 else "at least twice the size of"
+        yield f"the best fit misses {name} by {amount} the acoustic signal; a fit may miss by {WORST_MISFIT:.0%} of it"
     elif total > 1 / _FAINTEST_SIGNAL:
         yield f"{name} shows no signal of this device above its noise"
     for each in state.free:

@@ -100,6 +100,24 @@ def finished(task: Task, fit: Fit) -> Fit:
     return fit._replace(state=state)
 
 
+def without_runaways(task: Task, fit: Fit) -> tuple[Fit, dict[str, float]]:
+    """Fit again with whatever ran to a default limit held at nominal. Return also where each had stopped."""
+    state = fit.state
+    stopped = {each.name: state.values[each.name] for each in quality.runaways(state)}
+    if not stopped or any(quality.problems(state)):
+        return fit, {}
+    if held := dict.fromkeys(name for name in stopped if not name.startswith("echo")):
+        # From the start, since the rest was chosen to suit the runaway, and another parameter may now do its work.
+        task.report(f"Fitting again without {', '.join(held)}")
+        again = replace(task, free=tuple(name for name in task.free if name not in held), fix={**task.fix, **held})
+        state = finished(again, started(again, state.bench.model, fit.ideal, state.bench.bare)).state
+    while more := quality.runaways(state):
+        stopped |= {each.name: state.values[each.name] for each in more}
+        echoes = {each.cause for each in more if each.cause.startswith("echo")}
+        state = solve(state.dropping(each.name for each in state.free if each in more or each.cause in echoes), 10)
+    return fit._replace(state=state), stopped
+
+
 def better_fit(task: Task, start: Fit, fit: Fit) -> Fit | None:
     """Return the fit of another model if it leaves clearly less, or only noise with fewer additions."""
     if fit.state.noise.white and not any(each.role is Role.ON_TRIAL for each in fit.state.free):

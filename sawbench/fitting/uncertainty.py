@@ -18,6 +18,8 @@ _BLIND = 0.2
 """The data is blind to a parameter if it narrows the prior no further than to this share."""
 _HINT = 2.0
 """A held parameter that would move by this many sigmas may be real, so the shift it would cause in the rest counts."""
+_NEGLIGIBLE = 1e-3
+"""A value within this many sigmas of zero is given as zero."""
 _TIED, _LOOSELY_TIED = 0.97, 0.5
 _INFLATED = 20.0
 """How many times better a parameter would be known if all the others were."""
@@ -74,10 +76,10 @@ def _estimate(parameter: Parameter, value: float, sigma: float, moving: bool, kn
     nominal = parameter.nominal if known else None
     if not moving:
         return Estimate(value, sigma, nominal, "fixed" if parameter.role is Role.FIXED else "held", unit)
-    natural = parameter.low == 0 or parameter.name == "noise_floor"
-    ends = (parameter.high,) if natural and not parameter.bounded else (parameter.low, parameter.high)
-    stuck = any(abs(parameter.coordinate(value) - parameter.coordinate(end)) < 1e-7 for end in ends)
-    return Estimate(value, sigma, nominal, "at bound" if stuck else "fitted", unit)
+    if parameter.at_bound(value):
+        return Estimate(value, sigma, nominal, "at bound", unit)
+    negligible = parameter.nominal == 0 and abs(value) < _NEGLIGIBLE * sigma
+    return Estimate(0.0 if negligible else value, sigma, nominal, "fitted", unit)
 
 
 def _groups(parameters: Sequence[Parameter], spread: RealArray, moving: set[str]) -> tuple[tuple[str, ...], ...]:

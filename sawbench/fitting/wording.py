@@ -41,7 +41,7 @@ def headline(result: FitResult) -> str:
     if not result.fits:
         return f"DOES NOT FIT: the {data_kind(result)} does not match this device"
     if not result.discrepancy:
-        return f"The nominal device agrees with the {data_kind(result)} to within the noise"
+        return f"No discrepancy: the nominal device agrees with the {data_kind(result)} to within noise and rounding"
     return f"The device fits the {data_kind(result)}; {percent(result.unexplained)} of the discrepancy is unexplained"
 
 

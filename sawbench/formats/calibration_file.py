@@ -14,7 +14,7 @@ from sawbench.formats.output import write_file
 from sawbench.formats.process_tables import ComField, EchoesField, ParasiticsField, ResidualField, process_entries
 from sawbench.formats.toml_text import toml_text
 from sawbench.materials.catalogue import read_metal, read_substrate
-from sawbench.parsing.tables import Count, Frequency, Length, Switch, Table, Word, under
+from sawbench.parsing.tables import Count, Frequency, Length, Switch, Table, Word, list_of, read_string, under
 from sawbench.parsing.text import PathLike
 from sawbench.parsing.units import FREQUENCY, LENGTH, format_quantity
 
@@ -39,6 +39,7 @@ def calibration_text(calibration: Calibration, comments: Iterable[str] = ()) -> 
         "ideal": calibration.ideal,
         "thickness": format_quantity(calibration.thickness, LENGTH),
         "nominal_thickness": format_quantity(calibration.nominal_thickness, LENGTH),
+        **({"doubts": calibration.doubts} if calibration.doubts else {}),
         "band": {"from": start, "to": stop},
         "substrate": material_entry(calibration.substrate),
         "metal": material_entry(calibration.metal),
@@ -56,6 +57,7 @@ class _CalibrationTable(Table):
     format: Count | None = None
     fits: Switch | None = None
     synthetic: Switch | None = None
+    doubts: Annotated[Any, list_of(read_string, 'write ["...", "..."]')] = None
     model: Word | None = None
     ideal: Switch | None = None
     thickness: Length

@@ -28,7 +28,7 @@ DEVICES = "devices"
 
 def load_device(path_or_name: PathLike) -> Device:
     """Read a device file, or the catalogue's device of that name."""
-    return load_document(locate(path_or_name, DEVICES), _read_device)
+    return load_document(locate(path_or_name, DEVICES), _read_device, _DeviceTable)
 
 
 def save_device(device: Device, path: PathLike) -> None:

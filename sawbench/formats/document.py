@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from sawbench.errors import InputError
 from sawbench.materials import Metal, Substrate, catalogue
-from sawbench.parsing.tables import read_count, under
+from sawbench.parsing.tables import UNKNOWN_KEY, Table, read_count, under
 from sawbench.parsing.text import PathLike
 from sawbench.parsing.toml import load_toml
 from sawbench.parsing.units import Dimension, format_quantity
@@ -16,8 +16,8 @@ T = TypeVar("T")
 FORMAT = 1
 
 
-def load_document(path: PathLike, read: Callable[[dict[str, Any], Path], T]) -> T:
-    """Return `read(keys, the file's folder)`, with the file named in any error."""
+def load_document(path: PathLike, read: Callable[[dict[str, Any], Path], T], schema: type[Table] | None = None) -> T:
+    """Return `read(keys, the file's folder)`, with the file named in any error. `schema` has the top-level keys."""
     document = load_toml(path)
     try:
         # The number is checked first: a newer file's unknown keys would only mislead.
@@ -28,6 +28,11 @@ def load_document(path: PathLike, read: Callable[[dict[str, Any], Path], T]) -> 
             raise InputError(f"= {number} does not exist; write format = {FORMAT}", "format")
         return read(document, Path(path).parent)
     except InputError as error:
+        table, _, key = error.key.rpartition(".")
+        stray = table and schema and key in schema.known() and key not in document
+        if stray and not error.file and error.problem.startswith(UNKNOWN_KEY):
+            remedy = "move it above the first table, since a key belongs to the last [heading] before it"
+            raise InputError(f"is a key of the whole file; {remedy}", error.key, str(path)) from None
         raise error.within(file=str(path)) from None
 
 

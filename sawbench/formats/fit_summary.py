@@ -6,6 +6,7 @@ from typing import Any
 from sawbench import __version__
 from sawbench.analysis.measurement import parameter_names
 from sawbench.fitting.result import FitResult
+from sawbench.fitting.wording import headline
 from sawbench.formats.document import FORMAT
 
 
@@ -16,6 +17,7 @@ def fit_summary(result: FitResult) -> dict[str, Any]:
         "version": __version__,
         "name": result.nominal.name,
         "fits": result.fits,
+        "verdict": headline(result),
         "problems": result.problems,
         "model": result.model,
         "ideal": result.ideal,

@@ -40,7 +40,7 @@ from sawbench.parsing.text import PathLike
 
 def load_spec(path: PathLike) -> Spec:
     """Read a specification file. Raises InputError with the file, the key and the remedy."""
-    return load_document(path, _read_spec)
+    return load_document(path, _read_spec, _SpecTable)
 
 
 def load_limits(path: PathLike, substrate: Substrate | None = None) -> Limits:
@@ -57,13 +57,20 @@ def load_limits(path: PathLike, substrate: Substrate | None = None) -> Limits:
         table = _without_substrate(document)
         return Limits(passbands=table.passbands, stopbands=table.stopbands, name=table.name or "")
 
-    return load_document(path, read)
+    return load_document(path, read, _SpecTable)
 
 
 def load_port_impedances(path: PathLike) -> tuple[float, float]:
     """Return a specification's input and output impedance in ohm. It need name no substrate."""
     table = load_document(path, lambda document, _: _without_substrate(document))
     return (table.input or PortSpec()).impedance, (table.output or PortSpec()).impedance
+
+
+def load_drift_keys(path: PathLike) -> list[str]:
+    """Return which of `temperature` and `frequency_tolerance` a specification sets. It need name no substrate."""
+    table = load_document(path, lambda document, _: _without_substrate(document))
+    given = {"temperature": table.temperature, "frequency_tolerance": (table.frequency_tolerance or (0.0,))[0]}
+    return [key for key, value in given.items() if value]
 
 
 def _read_tolerance(value: object) -> tuple[float, units.Dimension]:

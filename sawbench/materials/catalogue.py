@@ -82,7 +82,16 @@ def load_substrate(
 
 
 def load_crystal(name_or_path: PathLike, folder: PathLike = "") -> Crystal:
-    return _load(locate(name_or_path, CRYSTALS, folder), _crystal)
+    try:
+        path = locate(name_or_path, CRYSTALS, folder)
+    except InputError as error:
+        try:
+            cut = locate(name_or_path, SUBSTRATES, folder).stem
+        except InputError:
+            raise error from None
+        known = ", ".join(shipped_files(CRYSTALS))
+        raise InputError(f'"{cut}" is a cut already, and Euler angles take a crystal; use one of {known}') from None
+    return _load(path, _crystal)
 
 
 def load_metal(name_or_path: PathLike) -> Metal:

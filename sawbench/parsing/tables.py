@@ -12,6 +12,8 @@ from sawbench.parsing.units import Dimension, parse_quantity, show
 
 T = TypeVar("T")
 
+UNKNOWN_KEY = "is not a known key here"
+
 
 class Table(BaseModel):
     """The keys of one table. A table inside it is a field with `PlainValidator(its reader)`.
@@ -32,8 +34,12 @@ class Table(BaseModel):
                 error.errors(),
                 key=lambda each: (each["type"] != "extra_forbidden", each["type"] == "missing"),
             )
-            known = [field.alias or name for name, field in cls.model_fields.items()]
-            raise _input_error(details, known) from None
+            raise _input_error(details, cls.known()) from None
+
+    @classmethod
+    def known(cls) -> list[str]:
+        """Return the keys as a file spells them."""
+        return [field.alias or name for name, field in cls.model_fields.items()]
 
     @classmethod
     def maker(cls, value_type: Callable[..., T]) -> Callable[[object], T]:
@@ -126,7 +132,7 @@ def _input_error(details: ErrorDetails, known: list[str]) -> InputError:
     if isinstance(cause := details.get("ctx", {}).get("error"), InputError):
         return _nested(cause, key)
     if details["type"] == "extra_forbidden":
-        return InputError(f"is not a known key here; {suggestion(key[:80], known)}", key[:80])
+        return InputError(f"{UNKNOWN_KEY}; {suggestion(key[:80], known)}", key[:80])
     if details["type"] == "missing":
         return InputError(f"is missing; add {key} = ...", key)
     return InputError(f"= {show(details['input'])} cannot be used: {details['msg'].lower()}", key)

@@ -50,11 +50,11 @@ class Runner:
 
 
 def judge_quickly(
-    runner: Runner, trial: Trial, nominal: Verdict, cases: list[Case], known: dict[Case, RealArray]
+    runner: Runner, stage: str, trial: Trial, nominal: Verdict, cases: list[Case], known: dict[Case, RealArray]
 ) -> tuple[Outcome, RealArray] | None:
     """Return the outcome and the largest error found in each margin, or None if interpolation will not do.
 
-    `known` holds margins from full simulations, against which the interpolation is checked.
+    `stage` names the cases. `known` holds margins from full simulations, against which the interpolation is checked.
     """
     known = dict(known)
     for degree in _DEGREES:
@@ -70,7 +70,7 @@ def judge_quickly(
         truth = np.array(list(known.values()))
         errors = np.abs(runner.judge("Checking", fast, list(known)).margins - truth)
         if (errors <= _allowed(nominal, truth)).all():
-            outcome, error = runner.judge("Sampling", fast, cases), errors.max(axis=0)
+            outcome, error = runner.judge(stage, fast, cases), errors.max(axis=0)
             doubt = np.minimum(_DOUBT * error, 2 * _allowed(nominal, outcome.margins))
             close = np.flatnonzero(~(np.abs(outcome.margins) > doubt).all(axis=1))
             if len(close):

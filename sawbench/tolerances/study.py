@@ -71,9 +71,11 @@ def estimate_yield(
     cases = [part._replace(temperature=each) for part in parts for each in temperatures]
     with mapper(workers, scheduler) as run:
         runner = Runner(run, progress or (lambda stage, done, total: None))
-        known = dict(zip(fixed, runner.judge("Corners", trial, fixed).margins, strict=True))
-        quick = None if exact else judge_quickly(runner, trial, nominal, cases, known)
-        outcome, error = quick or (runner.judge("Sampling in full", trial, cases), None)
+        stage = f"{len(corners)} corners and each cause alone" if changes else "The nominal part"
+        known = dict(zip(fixed, runner.judge(stage, trial, fixed).margins, strict=True))
+        stage = f"{samples:,} parts" + (f" at {len(temperatures)} temperatures" if len(temperatures) > 1 else "")
+        quick = None if exact else judge_quickly(runner, stage, trial, nominal, cases, known)
+        outcome, error = quick or (runner.judge(f"{stage}, in full", trial, cases), None)
 
     return YieldResult(
         device=device,

@@ -134,3 +134,11 @@ def test_a_transducer_without_a_cavity_is_no_resonator():
     x = np.pi * (FREQUENCIES - CENTRE) / NULL + 1e-9
     y = 0.01 * (np.sin(x) / x) ** 2 + 0.01j * (np.sin(2 * x) - 2 * x) / (2 * x**2) + 0.008j * FREQUENCIES / CENTRE
     assert inspect_measurement(network(FREQUENCIES, ((1 - 50 * y) / (1 + 50 * y))[:, None, None])).kind == "other"
+
+
+def test_a_triple_transit_close_behind_a_long_main_signal_is_not_called_a_lobe_of_it():
+    f, delay = FREQUENCIES, 0.25e-6
+    shape = np.exp(-(((f - CENTRE) / 2.5e6) ** 2))
+    response = shape * (np.exp(-2j * np.pi * f * delay) + 0.02 * np.exp(-6j * np.pi * f * delay))
+    arrivals = inspect_measurement(two_port(f, response)).arrivals
+    assert arrivals.possible_triple_transit == pytest.approx(3 * delay, rel=0.03) and arrivals.ringing == ()

@@ -102,3 +102,24 @@ def test_a_refused_command_writes_nothing(line):
     before = {path: path.read_bytes() for path in Path().iterdir()}
     assert run(line.split()) == 2
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_check_says_that_one_sweep_does_not_cover_a_range_of_temperature(capsys):
+    assert run(["check", "a.s2p", "spec.toml"]) == 0 and "one sweep" not in capsys.readouterr().out
+    Path("hot.toml").write_text('temperature = ["0 degC", "70 degC"]\nfrequency_tolerance = "50 ppm"\n' + SPEC)
+    assert run(["check", "a.s2p", "hot.toml"]) == 0
+    assert "no allowance for the specification's temperature and frequency_tolerance" in capsys.readouterr().out
+
+
+def test_a_key_of_the_whole_file_below_a_table_is_told_to_move_up(capsys):
+    Path("late.toml").write_text(SPEC + '[layout]\n[input]\ntemperature = ["0 degC", "70 degC"]\n')
+    Path("die.toml").write_text('substrate = "quartz-STX"\naperture = "1 mm"\n[input]\nthickness = "90 nm"\n')
+    for arguments in (["check", "a.s2p", "late.toml"], ["fit", "die.toml", "a.s2p", "-o", "out"]):
+        assert run(arguments) == 2
+        assert "move it above the first table" in capsys.readouterr().err
+
+
+def test_euler_angles_on_a_cut_name_the_crystals(capsys):
+    assert run(["materials", "LiNbO3-128YX", "--euler", "0", "38", "0"]) == 2
+    message = capsys.readouterr().err
+    assert "is a cut already, and --euler takes a crystal" in message and "LiTaO3" in message

@@ -28,6 +28,7 @@ FULL = replace(
     echoes=(Echo(1e-6 / 3, -35.1, 0.7),),
     residual=((68e6, 0.1, 0.01), (72e6, -0.1, 0.0)),
     synthetic=True,
+    doubts=('a "doubt"', "another"),
 )
 
 
@@ -48,6 +49,7 @@ def test_another_thickness_comes_out_in_the_same_proportion():
         spec = FULL.applied_to(replace(SPEC, layout=Layout(thickness=200e-9)))
     assert spec.layout.thickness / 220e-9 == pytest.approx(1)
     assert (spec.echoes, spec.residual) == (FULL.echoes, FULL.residual)
+    assert "in the calibration's fit, another" in [str(each.message) for each in raised]
     assert any("order the metal 200 nm" in str(each.message) for each in raised)
 
 

@@ -72,3 +72,11 @@ def test_bad_input_is_named_and_nothing_is_written(flags, message, capsys):
     assert run(["fit", "line.toml", "data.s2p", "-o", "out", *flags]) == 2
     assert message in capsys.readouterr().err
     assert not list(Path().rglob("report.html"))
+
+
+@pytest.mark.parametrize("name", ["mask.gds", "filter.s2p"])
+def test_a_folder_that_holds_a_design_is_refused(name, capsys):
+    Path(name).touch()
+    assert run(["fit", "line.toml", "data.s2p", "-o", "."]) == 2
+    assert f"holds a design ({name})" in capsys.readouterr().err
+    assert not Path("device.toml").exists()

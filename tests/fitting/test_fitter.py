@@ -196,3 +196,19 @@ def test_parameters_can_be_fixed_freed_and_bounded(line, synthetic):
 def test_a_bad_choice_is_refused_with_its_remedy(line, synthetic, choices, message):
     with pytest.raises(InputError, match=message):
         fit_device(line, synthetic(line, ideal=True), **choices)
+
+
+def test_a_device_has_no_discrepancy_with_its_own_simulation(line, synthetic):
+    fit = fit_device(line, synthetic(line, noise=0.0, ideal=True), ideal=True)
+    assert (fit.discrepancy, fit.unexplained, fit.causes, fit.calibration.doubts) == (0, 0, (), ())
+    assert fit.parameters["input_delay"].value == fit.parameters["output_delay"].value == 0
+
+
+def test_a_value_that_runs_to_its_default_limit_is_held_and_the_calibration_says_so(line, synthetic):
+    lossy = replace(line, input=Port(matching=(Part("series", "L", 100e-9, 3.5),)))
+    data = synthetic(lossy, sweep=skrf.Frequency(90, 110, 101, "MHz"), ideal=True)
+    fit = fit_device(line, data, ideal=True, bare=False, echoes=False)
+    assert (fit.parameters["input_q1"].value, fit.parameters["input_q1"].status) == (40, "held")
+    assert not any("q1" in cause.text for cause in fit.causes)
+    assert fit.calibration.doubts[0].startswith("input_q1 ran to its limit of 4,")
+    assert set(fit.calibration.doubts) <= set(fit.warnings)

@@ -17,7 +17,7 @@ def command(
     from sawbench.analysis.checking import check_measurement
     from sawbench.cli.verdict import headline, print_checks
     from sawbench.formats.measurement import load_measurement
-    from sawbench.formats.spec_file import load_limits, load_port_impedances
+    from sawbench.formats.spec_file import load_drift_keys, load_limits, load_port_impedances
 
     if data.suffix.lower() == ".toml" and spec.suffix.lower() != ".toml":
         raise InputError(f"the data comes first; write sawbench check {spec} {data}")
@@ -33,5 +33,10 @@ def command(
     terminal.say(headline(verdict))
     for warning in verdict.warnings:
         terminal.say(f"warning: {warning}")
+    if keys := load_drift_keys(spec):
+        terminal.say(
+            f"warning: only this one sweep was judged, with no allowance for the specification's {' and '.join(keys)}; "
+            "check a sweep at each extreme, or run sawbench yield on the device"
+        )
     if not verdict.passed:
         raise typer.Exit(terminal.MISSED)

@@ -1,5 +1,6 @@
 """`sawbench fit`."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from sawbench.fitting.result import FitResult
 
 _FLAGS = {"free": "--free", "fix": "--fix", "bounds": "--bound"}
+_OF_A_DESIGN = ("mask.gds", "filter.s2p")
 
 
 def command(
@@ -49,6 +51,10 @@ def command(
     fixed, bounds = _fixed(fix or []), _bounds(bound or [])
     device, measurement = load_device(source), load_measurement(data)
     names = ["device.toml", "calibration.toml", f"fitted.s{len(device.ports)}p", "summary.json", "report.html"]
+    for name in _OF_A_DESIGN:
+        if os.path.isfile(output / name):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+            problem = f"holds a design ({name}), whose device.toml, report.html and summary.json a fit would replace"
+            raise InputError(f'= "{output}" {problem}; name another folder', "--output")
     check_writable((output / name for name in names), inputs=[source, data])
     try:
         result = fit_device(
@@ -134,7 +140,8 @@ def _print_result(result: "FitResult") -> None:
             terminal.say(f"Taken out first: {result.fixture}")
         for group in result.inseparable:
             terminal.say(f"The data cannot separate: {', '.join(group)}")
-        terminal.say()
+        if result.causes or result.fixture or result.inseparable:
+            terminal.say()
     terminal.say(headline(result))
     for problem in result.problems:
         terminal.say(f"because {problem}")

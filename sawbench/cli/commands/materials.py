@@ -80,7 +80,10 @@ def _cut(name: str, euler: tuple[str, str, str], wave: str | None, plot: Path | 
     from sawbench.materials.cut import solve_cut, sweep_modes
     from sawbench.parsing.tables import read_word, under
 
-    crystal = catalogue.load_crystal(name)
+    try:
+        crystal = catalogue.load_crystal(name)
+    except InputError as error:
+        raise InputError(error.problem.replace("Euler angles take", "--euler takes"), error.key, error.file) from None
     if plot is not None:
         from sawbench.formats.output import check_writable, write_file
         from sawbench.report.direction_plot import direction_picture

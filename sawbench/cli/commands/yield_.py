@@ -139,7 +139,7 @@ def _tolerances(device: "Device", shares: dict[str, str | None], temperature: tu
 def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     """Give a bar on a terminal, and elsewhere one line for each stage."""
     if not sys.stderr.isatty():
-        yield lambda stage, done, total: None if done else terminal.note(f"{stage}: {total:,} cases")
+        yield lambda stage, done, total: None if done else terminal.note(f"{stage}: {total:,} simulations")
         return
     from rich.console import Console
     from rich.progress import Progress
