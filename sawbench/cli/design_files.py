@@ -6,7 +6,6 @@ from pathlib import Path
 import skrf
 
 from sawbench.cli.options import model_label
-from sawbench.cli.verdict import headline
 from sawbench.design.result import DesignResult
 from sawbench.errors import InputError
 from sawbench.formats.device_file import device_text
@@ -32,7 +31,7 @@ FILES = (
 
 def write_design(result: DesignResult, folder: Path) -> tuple[DesignResult, list[str]]:
     """Write the design's files. Return it with the warnings of its mask and SPICE model, and the names written."""
-    device, verdict = result.device, headline(result.verdict)
+    device, verdict = result.device, str(result.verdict)
     contents: dict[str, str | bytes] = {}
     warnings, mask = list(result.warnings), None
     try:
@@ -66,7 +65,7 @@ def _touchstone(result: DesignResult, network: skrf.Network, content: str) -> st
         ("Name", result.spec.name),
         ("Content", content),
         ("Model", model_label(result.model, result.ideal)),
-        ("Verdict", headline(result.verdict)),
+        ("Verdict", str(result.verdict)),
         *(("Warning", warning) for warning in result.warnings),
     ]
     return touchstone_text(network, notes)

@@ -1,12 +1,8 @@
-"""A verdict in words and as a table."""
+"""A verdict as a table."""
 
 from sawbench.analysis.verdict import Verdict
 from sawbench.analysis.wording import check_row
 from sawbench.cli import terminal
-
-
-def headline(verdict: Verdict) -> str:
-    return str(verdict)
 
 
 def print_checks(verdict: Verdict) -> None:

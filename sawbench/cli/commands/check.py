@@ -15,7 +15,7 @@ def command(
 ) -> None:
     """Judge a measured or simulated response against a specification."""
     from sawbench.analysis.checking import check_measurement
-    from sawbench.cli.verdict import headline, print_checks
+    from sawbench.cli.verdict import print_checks
     from sawbench.formats.measurement import load_measurement
     from sawbench.formats.spec_file import load_drift_keys, load_limits, load_port_impedances
 
@@ -30,7 +30,7 @@ def command(
         terminal.note(f"note: {note}")
     print_checks(verdict)
     terminal.say()
-    terminal.say(headline(verdict))
+    terminal.say(str(verdict))
     for warning in verdict.warnings:
         terminal.say(f"warning: {warning}")
     if keys := load_drift_keys(spec):

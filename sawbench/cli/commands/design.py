@@ -71,7 +71,7 @@ def _calibrated(spec: "Spec", path: Path, model: str | None, ideal: bool) -> tup
 
 def _print_result(result: "DesignResult") -> None:
     from sawbench.analysis.wording import describe_matching
-    from sawbench.cli.verdict import headline, print_checks
+    from sawbench.cli.verdict import print_checks
 
     device = result.device
     terminal.say()
@@ -89,7 +89,7 @@ def _print_result(result: "DesignResult") -> None:
     terminal.say()
     print_checks(result.verdict)
     terminal.say()
-    terminal.say(headline(result.verdict))
+    terminal.say(str(result.verdict))
     for advice in result.advice:
         terminal.say(f"advice: {advice}")
     for warning in result.warnings:

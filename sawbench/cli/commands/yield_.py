@@ -153,7 +153,6 @@ def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
 
 def _print_result(result: "YieldResult") -> None:
     from sawbench.analysis.wording import check_row
-    from sawbench.cli.verdict import headline as verdict_headline
     from sawbench.tolerances import wording
 
     spreads, changes, corners = [], [], []
@@ -183,4 +182,4 @@ def _print_result(result: "YieldResult") -> None:
     if (worst := result.worst_limit) is not None:
         terminal.say(f"Missed most: {wording.limit_name(worst)} ({worst.key}.{worst.quantity})")
     if not result.nominal.passed:
-        terminal.say(f"Nominal part: {verdict_headline(result.nominal)}")
+        terminal.say(f"Nominal part: {result.nominal}")
