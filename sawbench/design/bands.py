@@ -11,6 +11,8 @@ from sawbench.analysis.limits import Band
 from sawbench.arrays import RealArray
 from sawbench.design.budget import DEFAULT_RIPPLE
 
+_REACH_IN_LOBES = 200
+
 
 def passband_span(limits: Limits) -> Band:
     """Return the stretch from the lowest passband edge to the highest."""
@@ -60,6 +62,23 @@ def estimated_duration(limits: Limits, ripple: float) -> float:
             durations.append(max(attenuation - 13, 8) / (14.6 * gap))
     earliest, latest = delay_range(limits)
     return max(durations) + latest - earliest
+
+
+def diffraction_reach(duration: float) -> float:
+    """Return the distance from a passband, in Hz, within which taps that last `duration` s cancel diffraction.
+
+    Further out it is weak, and on a long track costly to compute, so there only the verdict includes it.
+    """
+    return _REACH_IN_LOBES / duration
+
+
+def near_the_passbands(limits: Limits, reach: float) -> Limits:
+    """Return the limits with the outer stopbands cut off at `reach` Hz from the passbands."""
+    span = passband_span(limits)
+    low, high = span.start - reach, span.stop + reach
+    kept = (band for band in limits.stopbands if band.stop > low + reach / 10 and band.start < high - reach / 10)
+    stopbands = tuple(replace(band, start=max(band.start, low), stop=min(band.stop, high)) for band in kept)
+    return Limits(passbands=limits.passbands, stopbands=stopbands)
 
 
 def with_every_figure(limits: Limits) -> Limits:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sawbench.analysis import Limits, judge_response
 from sawbench.arrays import ComplexArray, RealArray
-from sawbench.design.bands import centre, with_every_figure
+from sawbench.design.bands import centre, diffraction_reach, near_the_passbands, passband_span, with_every_figure
 from sawbench.design.device_model import circuit_gain, exact_response
 from sawbench.geometry import Device
 from sawbench.models.account import effect_status
@@ -30,8 +30,11 @@ class EffectCost:
 
 
 def effect_costs(device: Device, limits: Limits, model: Model, frequencies: RealArray) -> tuple[EffectCost, ...]:
-    """Return the cost of triple transit and of each effect that acts on a two-transducer filter."""
-    limits = with_every_figure(limits)
+    """Return the cost of triple transit and of each effect that acts on a filter, within 200 lobes of its band."""
+    longest = max(device.transducers, key=lambda each: each.electrodes)
+    reach = diffraction_reach(longest.length / device.substrate.velocity)
+    limits, span = with_every_figure(near_the_passbands(limits, reach)), passband_span(limits)
+    frequencies = frequencies[(frequencies > span.start - 1.1 * reach) & (frequencies < span.stop + 1.1 * reach)]
 
     def figures(response: ComplexArray) -> RealArray:
         verdict = judge_response(frequencies, response, limits)
@@ -47,7 +50,7 @@ def effect_costs(device: Device, limits: Limits, model: Model, frequencies: Real
         return EffectCost(name, loss, ripple, rejection if limits.stopbands else None, shift)
 
     costs = [cost("Triple transit", circuit_gain(model, device, frequencies, acoustic) * acoustic[:, 1, 0])]
-    longest, middle = max(device.transducers, key=lambda each: each.electrodes), np.array([centre(limits)])
+    middle = np.array([centre(limits)])
     for effect in Effect:
         if effect_status(effect, model, device).included:
             simpler = model.without(effect)

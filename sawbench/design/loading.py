@@ -13,6 +13,7 @@ from sawbench.design.tapping import Fit
 from sawbench.geometry import Device
 from sawbench.geometry.apodization import breaks_from_taps
 from sawbench.geometry.measures import transit_time
+from sawbench.models.slowness import slowness_curve
 
 _POINTS = 17
 _WEAKER = 0.6
@@ -20,6 +21,10 @@ _LEAST_FILL = 0.01
 _LEAST_WAVELENGTHS = 25.0
 _MOST_WAVELENGTHS = 200.0
 _FRESNEL_NUMBER = 16.0
+_BEAM_WIDTH = 0.08
+"""rad."""
+_DRIFTS = 5.0
+"""The aperture over the distance by which beam steering moves the wave sideways."""
 _EASY_REJECTION = 42.0
 """dB. Diffraction fills the nulls of the other transducer, where no tap can act, so more than this needs width."""
 _COST_OF_DOUBLING_THE_APERTURE = 1.0
@@ -98,10 +103,12 @@ def _apertures(frame: Frame, device: Device, budget: Budget) -> list[float]:
     """Return apertures, narrowest first, that keep the far transducer well inside the near field."""
     if frame.spec.layout.aperture is not None:
         return [frame.spec.layout.aperture]
-    spreading = abs(1 + (device.substrate.anisotropy or 0.0))
-    near_field = math.sqrt(
-        _FRESNEL_NUMBER * spreading * transit_time(device) * device.substrate.velocity / frame.wavelength
-    )
+    path = transit_time(device) * device.substrate.velocity / frame.wavelength
+    # The curvature at the axis alone would flatter cuts such as langasite, whose rays bend away just beside it.
+    curve = slowness_curve(device.substrate, True)
+    left, middle, right = np.interp([-_BEAM_WIDTH, 0, _BEAM_WIDTH], curve.across, curve.ray_slope)
+    spreading = (abs(left - middle) + abs(right - middle)) / (2 * _BEAM_WIDTH)
+    near_field = max(math.sqrt(_FRESNEL_NUMBER * spreading * path), _DRIFTS * abs(middle) * path)
     deepest = max((band.rejection for band in frame.spec.stopbands), default=0.0)
     least = (
         budget.aperture_scale

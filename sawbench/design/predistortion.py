@@ -14,7 +14,7 @@ import numpy as np
 
 from sawbench.analysis import judge_response
 from sawbench.arrays import ComplexArray, RealArray
-from sawbench.design.bands import with_every_figure
+from sawbench.design.bands import diffraction_reach, distance_to_passband, with_every_figure
 from sawbench.design.device_model import circuit_gain
 from sawbench.design.engines import Engine
 from sawbench.design.result import Pass
@@ -94,7 +94,12 @@ def _simulate(tapping: Tapping, device: Device, fit_error: float) -> Iterate:
     target = tapping.target
     judged, inside = ~target.guard, target.passband
     frequencies = target.frequencies[judged]
-    admittance = tapping.model.acoustic(device, frequencies)
+    reach = diffraction_reach(tapping.transducer.electrodes / tapping.rate)
+    near = distance_to_passband(tapping.limits, frequencies) <= reach
+    admittance = np.empty((len(frequencies), 2, 2), dtype=complex)
+    admittance[near] = tapping.model.acoustic(device, frequencies[near])
+    if not near.all():
+        admittance[~near] = tapping.model.linear().acoustic(device, frequencies[~near])
     circuit, main = np.zeros((2, len(judged)), dtype=complex)
     circuit[judged] = circuit_gain(tapping.model, device, frequencies, admittance)
     main[judged] = circuit[judged] * admittance[:, 1, 0]

@@ -21,6 +21,8 @@ _FLAT = 0.62
 """The share of the fan of plane waves that counts in full; the rest fades out."""
 _NEAREST = 0.33
 """Rays from the middle of the aperture to its edge are followed down to this share of the centres' distance."""
+_SIDEWAYS = 0.9
+_LONG = 1000.0
 _FRESNEL_ZONES = 2.5
 _LOBES = 1200.0
 """Beyond this many lobes of the aperture's own spectrum lies under 1e-4 of its energy."""
@@ -53,13 +55,17 @@ class Fan:
         """`distance` is between the two centres and `extent` between the two far ends."""
         nearest = max(_NEAREST * distance, distance - (extent - distance))
         slope = np.abs(curve.ray_slope)
-        misses = slope > aperture * max(0.5 / nearest, 1.2 / distance) + slope[len(slope) // 2]
+        useful = aperture * max(0.5 / nearest, 1.2 / distance) + slope[len(slope) // 2]
+        misses = slope > useful
         # Where the curve bends both ways, as on langasite, waves far off the axis send rays along the track again.
         stretch = np.cumsum(misses)
         returning = ~misses & (stretch != stretch[len(slope) // 2])
         steep = max(np.abs(curve.across[misses]).min(initial=1.0), np.abs(curve.across[returning]).max(initial=0.0))
         zones = _FRESNEL_ZONES * math.sqrt(wavelength / nearest)
-        widest = min((steep + zones) / _FLAT, curve.across[-1], _LOBES * wavelength / aperture)
+        # On a long track, rays far steeper than any that arrive would make the grid many times finer for -80 dB.
+        steepest = max(_SIDEWAYS, 4 * useful) if extent > _LONG * wavelength else math.inf
+        sideways = np.abs(curve.across[slope > steepest]).min(initial=curve.across[-1])
+        widest = min((steep + zones) / _FLAT, sideways, _LOBES * wavelength / aperture)
         drift = extent * slope[np.abs(curve.across) <= max(widest, curve.across[1] - curve.across[0])].max()
         period = 1.2 * aperture + drift + 4 * math.sqrt(wavelength * extent)
         return cls(curve, aperture, float(widest), 2 * math.pi / period)

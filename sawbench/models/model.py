@@ -22,6 +22,10 @@ DEFAULT_MODEL = "p-matrix"
 _CHUNK_ENTRIES = 1 << 19
 _NONLINEAR = {Effect.ELECTRODE_REFLECTION, Effect.DIFFRACTION, Effect.FINGER_GAP, Effect.ECHOES}
 
+# glibc hands freed memory back to the system once it exceeds twice the largest block freed so far, and a sweep then
+# spends half its time on page faults. Freeing one large block, which is never touched, lifts that limit.
+np.empty(30 << 20, dtype=np.uint8)
+
 
 @dataclass(frozen=True)
 class Model:
