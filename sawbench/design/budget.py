@@ -33,6 +33,8 @@ class Budget:
     echo_scale: float = 1.0
     rejection_margin: float = 1.5
     """dB."""
+    deepest: float = math.inf
+    """The most rejection to aim at, dB."""
     loss_margin: float = 0.3
     """dB."""
     aperture_scale: float = 1.0

@@ -130,6 +130,11 @@ def frame_for(spec: Spec, model: DeviceModel) -> Frame:
         half = Space(between[0].length / 2)
         between = (half, _coupler(spec, wavelength), half)
     frame = Frame(spec, weightings, fingers, replace(device, elements=(first, *between, last)))
+    for name, port, period in zip(_SIDES, frame.ports, fingers, strict=True):
+        most = int(frame.longest_duration * frequency * len(period))
+        if (port.electrodes or 0) > most:
+            problem = f"= {port.electrodes:,} is more than the {most:,} that a design of these bands can work on"
+            raise InputError(f"{problem}; lower it, or leave it out", f"{name}.electrodes")
     least = sum(frame.fewest(side) * frame.pitch(side) for side in (0, 1))
     if least > frame.room and layout.max_length is not None:
         needed = layout.max_length + least - frame.room

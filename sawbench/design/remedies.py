@@ -19,6 +19,9 @@ _OUT_OF_LENGTH = 1.2
 _DISPERSIVE = 4.0
 _DISPERSIVE_REGENERATION = 0.15
 """Past that product of delay and bandwidth, a transducer's own echoes spread over its length and are hard to undo."""
+_HOPELESS = 85.0
+_ATTAINABLE = 66.0
+"""dB. Aimed past the first, the loop chases diffraction in vain and ends far short of the second."""
 _LONG = (400.0, 1400.0)
 _LONG_FILL = 0.75
 """Between those lengths, in wavelengths, the largest tap falls from the whole aperture to this share of it."""
@@ -36,6 +39,8 @@ def first_budget(frame: Frame, model: Model) -> Budget:
         budget = replace(budget, regeneration=_DISPERSIVE_REGENERATION)
     if Effect.DIFFRACTION in model.effects:
         budget = replace(budget, fill=float(np.interp(math.log(duration * frequency), np.log(_LONG), (1, _LONG_FILL))))
+        if any(band.rejection > _HOPELESS for band in frame.spec.stopbands):
+            budget = replace(budget, deepest=_ATTAINABLE)
     return for_a_prototype(budget) if frame.spec.synthesis.method in PROTOTYPE_METHODS else budget
 
 

@@ -112,7 +112,7 @@ def sample_target(
     # Taps cannot act on a stopband where it meets an alias of the passband; the verdict still judges it.
     aliases = [(rate - g.stop - free, rate - g.start + free) for g in passband_groups(limits) if g.stop < rate / 2]
     for stopband in limits.stopbands:
-        allowed = min(10 ** (-(stopband.rejection + budget.rejection_margin) / 20), 1.0)
+        allowed = min(10 ** (-(min(stopband.rejection, budget.deepest) + budget.rejection_margin) / 20), 1.0)
         for low, high in _outside(stopband.start, min(stopband.stop, rate), aliases):
             points = _stopband_points(limits, low, high, lobe)
             runs.append(_Run(points, 0j * points, np.full(len(points), allowed)))

@@ -130,3 +130,9 @@ def test_a_die_that_must_be_too_short_keeps_its_length_and_says_so():
     assert result.device.length <= 0.9e-3
     assert not result.verdict.passed
     assert any("layout.max_length" in line for line in result.advice)
+
+
+def test_more_electrodes_than_the_design_can_work_on_are_refused():
+    # 300 over 6 MHz is 50 us, or 20,000 split fingers at 100 MHz.
+    with pytest.raises(InputError, match=r"output\.electrodes = 90,000 is more than the (20,000|19,999)"):
+        quick(output=PortSpec(electrodes=90_000))
