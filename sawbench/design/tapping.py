@@ -1,5 +1,6 @@
 """The apodized transducer of a filter, seen as taps in front of a fixed gain."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from sawbench.geometry.apodization import breaks_from_taps, strongest_phase
 from sawbench.synthesis.fir import centred_response
 from sawbench.synthesis.grid import Grid
 
+_MOST_SURPLUS = 4.0
 _HIGHEST_SKIRT = 1.3
 """Over the passband. Taps that are too few for their bands meet them only by a peak in the transition."""
 
@@ -51,6 +53,11 @@ class Tapping:
         """The share of the passband limits that the main signal may use."""
         return min(self.budget.tap_share(band) for band in self.limits.passbands)
 
+    @property
+    def idle(self) -> int:
+        """Gaps at each end that carry no tap. Far more taps than the bands need would only make the skirts fragile."""
+        return max(0, math.floor((self.transducer.electrodes - _MOST_SURPLUS * self.budget.duration * self.rate) / 2))
+
     @cached_property
     def cycles(self) -> RealArray:
         """The target's frequencies in cycles per tap."""
@@ -58,7 +65,7 @@ class Tapping:
 
     @cached_property
     def target(self) -> Target:
-        duration = self.transducer.electrodes / self.rate
+        duration = (self.transducer.electrodes - 2 * self.idle) / self.rate
         both = sum(transducer.length for transducer in self.device.transducers)
         track = (both / self.device.substrate.velocity, self.device.length / self.device.substrate.velocity)
         return sample_target(self.limits, self.budget, self.rate, duration, track, self.references)
@@ -76,6 +83,7 @@ class Tapping:
 
     def with_taps(self, taps: RealArray) -> Device:
         """Return the device with taps in proportion to these, over as much of the aperture as it now uses."""
+        taps = np.pad(taps, (self.transducer.electrodes - 1 - len(taps)) // 2)
         breaks = breaks_from_taps(taps if self.side else taps[::-1], self.transducer.fill)
         elements = list(self.device.elements)
         elements[-self.side] = replace(self.transducer, breaks=breaks)
@@ -100,7 +108,7 @@ class Tapping:
         weight = np.where(target.guard, 0.0, np.abs(gain) / (level * target.tolerance))
         both = np.hypot(weight, strongest * drift / (level * target.bound))
         grid = Grid(cycles, (wanted - stray) / gain * (weight / both) ** 2, both, target.band)
-        return TapProblem(self.transducer.electrodes - 1, grid, inside, target.guard)
+        return TapProblem(self.transducer.electrodes - 1 - 2 * self.idle, grid, inside, target.guard)
 
     def error(self, problem: TapProblem, taps: RealArray) -> float:
         """Return the largest error of taps over its tolerance, in the specified bands or as a peak between them."""
