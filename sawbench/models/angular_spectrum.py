@@ -99,14 +99,16 @@ def transfer(fan: Fan, rows: tuple[Row, Row], wavenumbers: RealArray, phase: Rea
     transverse = fan.transverse(float(wavenumbers.max()))
     apodized = [len(row.sources.taps) for row in rows if row.sources.breaks is not None]
     size = max(1, _BLOCK_ENTRIES // max([len(wavenumbers), *apodized]))
-    uniform = [_table(row.sources.taps[None], _UNIFORM_OVERSAMPLING) for row in rows]
+    uniform = [
+        _table(row.sources.taps[None], _UNIFORM_OVERSAMPLING) if row.sources.breaks is None else None for row in rows
+    ]
     # An even number of sources puts a table's origin half a cell past their middle.
     recentring = sum((1 - len(row.sources.taps) % 2) * row.angle / 2 for row in rows)
     total = np.zeros(len(wavenumbers), dtype=complex)
     for start in range(0, len(transverse), size):
         block = transverse[start : start + size]
         tables = [
-            table if row.sources.breaks is None else _table(_spectra(row.sources, block * fan.aperture), _OVERSAMPLING)
+            _table(_spectra(row.sources, block * fan.aperture), _OVERSAMPLING) if table is None else table
             for row, table in zip(rows, uniform, strict=True)
         ]
         # Sources are real, so a row's spectrum at -ky is the conjugate of that at ky, read backwards in kx.

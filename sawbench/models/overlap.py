@@ -48,8 +48,6 @@ def facing_sum(left: RealArray, right: RealArray, left_angle: ComplexArray, righ
 
     Gap m of the left array and gap n of the right one are counted away from the space between them.
     """
-    if _unapodized(left) or _unapodized(right):
-        return array_factor(np.diff(left)[::-1], left_angle) * array_factor(np.diff(right), right_angle)
     if np.array_equal(left_angle, right_angle):
         return array_factor(gap_lags(left, right, electrode_lags(left, right)), left_angle)
     return -_across_pitches(left[::-1], right, left_angle, right_angle)
