@@ -1,18 +1,21 @@
 """Where the work runs: in this process, on local cores or on a Dask cluster. Results come back in order."""
 
+import gc
 import multiprocessing
 import os
 import signal
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
+from queue import Empty, SimpleQueue
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from sawbench import __version__
 from sawbench.errors import InputError, require_between
@@ -21,6 +24,8 @@ from sawbench.threads import one_thread
 MAX_WORKERS = 61 if os.name == "nt" else 1024
 PATIENCE = 4.0
 """Seconds to wait for a scheduler, and again for its first worker."""
+COLLECT_AFTER = 200_000
+"""New objects. Imports and plots make many that live on, and searching them for cycles takes a tenth of a run."""
 
 _THREADS = "OPENBLAS_NUM_THREADS"
 _SPAWNING = threading.Lock()
@@ -41,8 +46,11 @@ def in_turn(function: Callable[[Any, Any], Any], shared: Any, items: Sequence[An
 
 
 @contextmanager
-def mapper(workers: int | None, scheduler: str | None) -> Iterator[Mapper]:
-    """`workers` = None is one for each core. A scheduler brings its own."""
+def mapper(workers: int | None, scheduler: str | None, ready: Sequence[str] = ()) -> Iterator[Mapper]:
+    """`workers` counts this process, and None is one for each core. A scheduler brings its own.
+
+    Given the modules `ready`, one local process starts at once and loads them, to be of use for short work too.
+    """
     if scheduler is not None:
         with _cluster(scheduler) as run:
             yield run
@@ -52,47 +60,97 @@ def mapper(workers: int | None, scheduler: str | None) -> Iterator[Mapper]:
     if workers == 1:
         yield in_turn
         return
-    with _pool(workers) as run:
-        yield run
+    pool = _Pool(workers - 1, ready)
+    try:
+        pool.grow(1 if ready else 0)
+        yield pool.run
+    except BrokenProcessPool:
+        problem = f"= {workers} failed, as a process died; memory may have run out, so use fewer"
+        raise InputError(problem, "workers") from None
+    finally:
+        pool.close()
 
 
-@contextmanager
-def aside(module: str, wanted: bool = True) -> Iterator[Mapper]:
-    """Give one further process, which loads a module while this one works; or this one, if that would gain nothing."""
-    if not wanted or core_count() == 1 or module in sys.modules:
-        yield in_turn
-        return
-    with _pool(1) as run:
-        run(_load, module, [None])
-        yield run
+class _Job(NamedTuple):
+    task: Callable[[], Any]
+    future: Future[Any]
+
+    def settle(self, outcome: Callable[[], Any]) -> None:
+        try:
+            self.future.set_result(outcome())
+        except Exception as error:
+            self.future.set_exception(error)
 
 
-def _load(module: str, _: None) -> None:
-    import_module(module)
+class _Pool:
+    """Further processes, each of which takes jobs once it has started. This one takes those that are left."""
+
+    def __init__(self, most: int, modules: Sequence[str]) -> None:
+        self._most, self._modules = most, modules
+        self._waiting: SimpleQueue[_Job | None] = SimpleQueue()
+        self._feeders: list[threading.Thread] = []
+
+    def grow(self, count: int, *modules: str) -> None:
+        # Spawned, as a fork is not safe beside the threads of a progress bar or of BLAS. Ctrl-C is the parent's.
+        context = multiprocessing.get_context("spawn")
+        while len(self._feeders) < min(count, self._most):
+            process = ProcessPoolExecutor(1, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+            with _fresh_start():
+                started = process.submit(_start, (*self._modules, *modules))
+            feeder = threading.Thread(target=self._feed, args=(process, started), daemon=True)
+            feeder.start()
+            self._feeders.append(feeder)
+
+    def run(self, function: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]) -> Iterator[Any]:
+        self.grow(len(items) - 1, function.__module__)
+        jobs = deque(_Job(partial(_alone, function, shared, item), Future()) for item in items)
+        for job in jobs:
+            self._waiting.put(job)
+        return _in_order(jobs)
+
+    def close(self) -> None:
+        with suppress(Empty):
+            while True:
+                self._waiting.get_nowait()
+        for _ in self._feeders:
+            self._waiting.put(None)
+        for feeder in self._feeders:
+            feeder.join()
+
+    def _feed(self, process: ProcessPoolExecutor, started: Future[None]) -> None:
+        with process:
+            wait([started])
+            while job := self._waiting.get():
+                if job.future.set_running_or_notify_cancel():
+                    job.settle(lambda: process.submit(job.task).result())
+
+
+def _in_order(jobs: deque[_Job]) -> Iterator[Any]:
+    """Yield the results. While the next is awaited, withdraw the first job that nobody has begun, and do it here."""
+    try:
+        while jobs:
+            for place in range(len(jobs)):
+                if jobs[0].future.done():
+                    break
+                if jobs[place].future.cancel():
+                    jobs[place] = own = jobs[place]._replace(future=Future())
+                    own.settle(own.task)
+            yield jobs.popleft().future.result()
+    finally:
+        for job in jobs:
+            job.future.cancel()
+
+
+def _start(modules: Sequence[str]) -> None:
+    gc.set_threshold(COLLECT_AFTER)
+    for module in modules:
+        import_module(module)
+    gc.freeze()
 
 
 @one_thread()
 def _alone(function: Callable[[Any, Any], Any], shared: Any, item: Any) -> Any:
     return function(shared, item)
-
-
-@contextmanager
-def _pool(workers: int) -> Iterator[Mapper]:
-    # Spawned, as a fork is not safe beside the threads of a progress bar or of BLAS. Ctrl-C is the parent's to handle.
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
-
-    def run(function: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]) -> Iterator[Any]:
-        with _fresh_start():  # processes start as the items are handed in
-            return pool.map(partial(_alone, function, shared), items)
-
-    try:
-        yield run
-    except BrokenProcessPool:
-        problem = f"= {workers} failed, as a process died; memory may have run out, so use fewer"
-        raise InputError(problem, "workers") from None
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

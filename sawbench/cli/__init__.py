@@ -13,6 +13,7 @@ from sawbench.cli import terminal
 from sawbench.cli.app import build_app
 from sawbench.cli.measurement_files import join_ports
 from sawbench.errors import InputError
+from sawbench.workers import COLLECT_AFTER
 
 __all__ = ["main"]
 
@@ -21,8 +22,7 @@ def main() -> None:
     """Run the command line and exit with its status."""
     # As an exception, a request to stop lets every block remove its scratch files.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    # Imports and plots make a great many objects that live on, and searching them for cycles takes a tenth of a run.
-    gc.set_threshold(200_000)
+    gc.set_threshold(COLLECT_AFTER)
     status = run()
     gc.freeze()
     sys.exit(status)

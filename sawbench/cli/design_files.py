@@ -1,5 +1,6 @@
 """The files that `sawbench design` writes. Each carries the verdict, since it may travel alone."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from sawbench.formats.summaries.design import design_summary
 from sawbench.formats.summaries.json_text import json_text
 from sawbench.formats.toml.device import device_text
 from sawbench.layout import Mask, draw_mask
+from sawbench.report.page import design_page
 from sawbench.workers import Mapper, in_turn
 
 FILES = (
@@ -33,7 +35,7 @@ FILES = (
 )
 
 
-def write_design(result: DesignResult, folder: Path, drawing: Mapper = in_turn) -> tuple[DesignResult, list[str]]:
+def write_design(result: DesignResult, folder: Path, run: Mapper = in_turn) -> tuple[DesignResult, list[str]]:
     """Write the design's files. Return it with the warnings of its mask and SPICE model, and the names written."""
     device, verdict = result.device, str(result.verdict)
     contents: dict[str, str | bytes] = {}
@@ -46,11 +48,9 @@ def write_design(result: DesignResult, folder: Path, drawing: Mapper = in_turn) 
     except InputError as error:
         warnings.append(f"mask.gds is not written: {error}")
     result = replace(result, warnings=tuple(warnings))
-    pictures = drawing(_pictures, mask, [result])
+    drawn = run(_drawn, mask, [result])
     subcircuit = _subcircuit(result)
-    if not set(subcircuit.warnings) <= set(result.warnings):  # the report did not wait for them
-        result = replace(result, warnings=(*result.warnings, *subcircuit.warnings))
-        pictures = drawing(_pictures, mask, [result])
+    result = replace(result, warnings=(*result.warnings, *subcircuit.warnings))
     contents |= {
         f"filter.s{len(device.ports)}p": _touchstone(result, result.network, "simulated filter with its matching"),
         f"die.s{len(device.ports)}p": _touchstone(result, result.die, "simulated bare die"),
@@ -61,7 +61,8 @@ def write_design(result: DesignResult, folder: Path, drawing: Mapper = in_turn) 
     if result.pins is not None:
         content = "simulated filter with its matching; each pin of a balanced port is a port, + before -"
         contents[f"pins.s{result.pins.nports}p"] = _touchstone(result, result.pins, content)
-    contents |= next(pictures)
+    contents["response.png"], sections = next(drawn)
+    contents["report.html"] = design_page(result, sections)
     write_files({folder / name: content for name, content in contents.items()})
     for name in FILES:
         if name not in contents:  # an earlier run's file would pass for this design's
@@ -80,10 +81,12 @@ def _subcircuit(result: DesignResult) -> Subcircuit:
         return fitted()
 
 
-def _pictures(mask: Mask | None, result: DesignResult) -> dict[str, str | bytes]:
-    from sawbench.report import design_report, response_png
+def _drawn(mask: Mask | None, result: DesignResult) -> tuple[bytes, Mapping[str, object]]:
+    """Only the process that draws loads matplotlib."""
+    from sawbench.report import response_png
+    from sawbench.report.design import design_sections
 
-    return {"response.png": response_png(result), "report.html": design_report(result, mask)}
+    return response_png(result), design_sections(result, mask)
 
 
 def _touchstone(result: DesignResult, network: skrf.Network, content: str) -> str:

@@ -1,6 +1,6 @@
 """From a specification to a verified design, whatever the structure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sawbench.design.assessment.robustness import qualified, robustness_of
@@ -10,17 +10,16 @@ from sawbench.design.choice.remedies import shared_relaxations, tried_advice
 from sawbench.design.choice.screening import options_for
 from sawbench.design.choice.selection import attempts, candidates, nearest
 from sawbench.design.result import DesignResult, Draft
-from sawbench.design.search.starts import TIME_LIMIT, Search, searching
+from sawbench.design.search.starts import TIME_LIMIT, Search
 from sawbench.design.spec import Spec
 from sawbench.errors import InputError
 from sawbench.models.account import effect_account
 from sawbench.models.model import Model
 from sawbench.models.validity import validity_warnings
 from sawbench.threads import one_thread
-from sawbench.workers import in_turn
+from sawbench.workers import mapper
 
 
-@one_thread()
 def design_filter(
     spec: Spec,
     *,
@@ -39,18 +38,10 @@ def design_filter(
     `try_advice` spends the time that is left on designing the remedies, to name one that works.
     A search runs on `workers` processes (None is one for each core) or on a Dask `scheduler`, with the same result.
     """
-    if spec.resonator and spec.structure not in (None, "resonator"):
-        raise InputError(f'= "{spec.structure}" needs bands; for the [resonator] table, use "resonator"', "structure")
-    for index, band in enumerate(spec.passbands):
-        if band.isolation is not None:
-            problem = "lies between a duplexer's transmitter and receiver, and this is one filter with two ports"
-            raise InputError(f"{problem}; remove it, or ask for a stopband", f"passband[{index}].isolation")
-    chosen = Model.select(model, ideal)
-    with searching(progress or (lambda _: None), workers, scheduler, time_limit) as search:
-        return _designed((spec,), chosen, ideal, search, try_advice)
+    with mapper(workers, scheduler) as run:
+        return designed((spec,), model, ideal, Search.within(time_limit, run, progress), try_advice)
 
 
-@one_thread()
 def design_duplexer(
     transmit: Spec,
     receive: Spec,
@@ -67,12 +58,16 @@ def design_duplexer(
 
     The options are those of `design_filter`. Keys in the verdict and in errors start with "tx." or "rx.".
     """
-    chosen = Model.select(model, ideal)
-    with searching(progress or (lambda _: None), workers, scheduler, time_limit) as search:
-        return _designed((transmit, receive), chosen, ideal, search, try_advice)
+    with mapper(workers, scheduler) as run:
+        return designed((transmit, receive), model, ideal, Search.within(time_limit, run, progress), try_advice)
 
 
-def _designed(specs: tuple[Spec, ...], model: Model, ideal: bool, search: Search, try_advice: bool) -> DesignResult:
+@one_thread()
+def designed(specs: Sequence[Spec], name: str | None, ideal: bool, search: Search, try_advice: bool) -> DesignResult:
+    """Design one filter, or the two of a duplexer, under the model of that name."""
+    if len(specs) == 1:
+        _require_one_filter(specs[0])
+    model = Model.select(name, ideal)
     options = options_for(specs, model)
     made = attempts(options, model, search)
     best = nearest(made)
@@ -83,16 +78,24 @@ def _designed(specs: tuple[Spec, ...], model: Model, ideal: bool, search: Search
         warning = "the time limit ended the search; with a longer one, or more workers, it may find a better design"
         result = replace(result, warnings=(warning, *result.warnings))
     tried = tried_advice(specs, made, best, model, search) if try_advice and not best.passed else ()
-    relaxations = best.draft.relaxations or shared_relaxations(result.verdict.failures)
+    relaxations = best.draft.relaxations or shared_relaxations(result.verdict)
     return replace(result, advice=(*best.draft.obstacles, *tried, *relaxations))
+
+
+def _require_one_filter(spec: Spec) -> None:
+    if spec.resonator and spec.structure not in (None, "resonator"):
+        raise InputError(f'= "{spec.structure}" needs bands; for the [resonator] table, use "resonator"', "structure")
+    for index, band in enumerate(spec.passbands):
+        if band.isolation is not None:
+            problem = "lies between a duplexer's transmitter and receiver, and this is one filter with two ports"
+            raise InputError(f"{problem}; remove it, or ask for a stopband", f"passband[{index}].isolation")
 
 
 def _result(draft: Draft, model: Model, ideal: bool, search: Search) -> DesignResult:
     verified, specs, spec = draft.verified, draft.specs, draft.specs[0]
     device, frequency = verified.device, verified.network.frequency
     doubts = validity_warnings(model, device, float(frequency.stop))
-    # A transversal design has not started the workers, which would take longer than its yield does.
-    robustness = robustness_of(specs, device, model, in_turn if draft.structure == "transversal" else search.run)
+    robustness = robustness_of(specs, device, model, search.run)
     return DesignResult(
         spec=spec,
         device=device,

@@ -1,6 +1,5 @@
-"""Plots, and the HTML report of a design."""
+"""Plots, and the HTML report of a design. Names are imported on first use, so that a page needs no matplotlib."""
 
-from sawbench.report.design import design_report
-from sawbench.report.plots.overview import response_png
+import lazy_loader
 
-__all__ = ["design_report", "response_png"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

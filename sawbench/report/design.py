@@ -1,7 +1,6 @@
 """The report of a design: one HTML page that needs no other file."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -17,7 +16,8 @@ from sawbench.geometry.measures import narrowest_feature, placed_transducers, po
 from sawbench.layout import Mask
 from sawbench.models.temperature import delay_factor
 from sawbench.report import device_facts
-from sawbench.report.page import Chart, chart, render
+from sawbench.report.charts import chart
+from sawbench.report.page import Chart, design_page
 from sawbench.report.plots.drawing import EARLIER, SECOND, TRACE
 from sawbench.report.plots.electrode_plots import plot_fingers, plot_track
 from sawbench.report.plots.impulse_plot import plot_impulse
@@ -42,36 +42,36 @@ _MAX_DETAILED = 4
 
 def design_report(result: DesignResult, mask: Mask | None = None) -> str:
     """Return a self-contained HTML page: the verdict, the device, its plots and the limits of the model."""
-    device, verdict = result.device, result.verdict
+    return design_page(result, design_sections(result, mask))
+
+
+def design_sections(result: DesignResult, mask: Mask | None) -> Mapping[str, object]:
+    """Return the plots and the tables, by their names in the template."""
+    device = result.device
     responses = {path: response_of(result, path) for path in result.paths}
     bands = {path: detailed_passbands(each, path.spec, path.verdict, _MAX_DETAILED) for path, each in responses.items()}
     # Only a die without resonators has a main signal, echoes and taps to show.
     plain = [] if result.tracks else list(responses.items())
     strips = strip_charts(result) if plain else []
-    return render(
-        "design.html",
-        title=result.spec.name.strip() or ("SAW filter" if result.paths else "SAW resonator"),
-        result=result,
-        verdict=verdict,
-        warnings=result.warnings,
-        headlines=_headlines(result, mask),
-        overview=[*(each for item in responses.items() for each in _overview(result, *item)), *_isolation(result)],
-        layout=[_layout_chart(mask)] if mask else [],
-        passbands=[(band, _passband_charts(result, path, band)) for path, own in bands.items() for band in own],
-        passband_count=sum(len(path.spec.passbands) for path in result.paths),
-        resonators=resonator_charts(result),
-        tracks=resonator_rows(result.tracks),
-        circuit=circuit_rows(result.equivalent_circuit) if result.equivalent_circuit else [],
-        smith=[_smith_chart(result, port) for port in range(len(device.ports))],
-        impulse=[each for _, response in plain for each in _impulse_charts(response, device)],
-        dimensions=device_facts.dimensions(device),
-        matching=[describe_matching(port.matching) for port in device.ports],
-        transducers=device_facts.transducer_rows(device, result.weightings) if plain and not strips else [],
-        constants=device_facts.substrate_constants(device.substrate),
-        electrodes=strips or (_electrode_charts(device) if plain else []),
-        predistortion=[each for path, found in plain for each in _predistortion_charts(result, found, bands[path])],
-        degrees=math.degrees,
-    )
+    return {
+        "title": result.spec.name.strip() or ("SAW filter" if result.paths else "SAW resonator"),
+        "headlines": _headlines(result, mask),
+        "overview": [*(each for item in responses.items() for each in _overview(result, *item)), *_isolation(result)],
+        "layout": [_layout_chart(mask)] if mask else [],
+        "passbands": [(band, _passband_charts(result, path, band)) for path, own in bands.items() for band in own],
+        "passband_count": sum(len(path.spec.passbands) for path in result.paths),
+        "resonators": resonator_charts(result),
+        "tracks": resonator_rows(result.tracks),
+        "circuit": circuit_rows(result.equivalent_circuit) if result.equivalent_circuit else [],
+        "smith": [_smith_chart(result, port) for port in range(len(device.ports))],
+        "impulse": [each for _, response in plain for each in _impulse_charts(response, device)],
+        "dimensions": device_facts.dimensions(device),
+        "matching": [describe_matching(port.matching) for port in device.ports],
+        "transducers": device_facts.transducer_rows(device, result.weightings) if plain and not strips else [],
+        "constants": device_facts.substrate_constants(device.substrate),
+        "electrodes": strips or (_electrode_charts(device) if plain else []),
+        "predistortion": [each for path, found in plain for each in _predistortion_charts(result, found, bands[path])],
+    }
 
 
 def _headlines(result: DesignResult, mask: Mask | None) -> list[tuple[str, str]]:

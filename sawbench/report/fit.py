@@ -19,7 +19,8 @@ from sawbench.geometry import Grating
 from sawbench.geometry.measures import transit_time
 from sawbench.models.account import effect_account
 from sawbench.models.model import Model
-from sawbench.report.page import Chart, chart, render
+from sawbench.report.charts import chart
+from sawbench.report.page import Chart, render
 from sawbench.report.plots.fit_plots import (
     Comparison,
     plot_admittances,

@@ -15,7 +15,8 @@ from sawbench.fitting import wording as fit_wording
 from sawbench.fitting.result import FitResult, JointFit
 from sawbench.fullwave.cell import Cell
 from sawbench.report import fit
-from sawbench.report.page import chart, render
+from sawbench.report.charts import chart
+from sawbench.report.page import render
 from sawbench.report.plots import cell_plots, inspection_plot, overview, yield_plot
 from sawbench.tolerances import wording
 from sawbench.tolerances.result import YieldResult

@@ -1,14 +1,18 @@
 """Fill a page template. Every report extends templates/base.html, and loads nothing from elsewhere."""
 
-import base64
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from typing import TYPE_CHECKING
 
 import jinja2
 
 from sawbench.analysis.wording import check_row, describe_band
-from sawbench.report.plots.drawing import HALF, WIDE, Draw, svg
 from sawbench.tolerances.wording import describe_estimate, describe_tolerances, headroom_row
+
+if TYPE_CHECKING:
+    from sawbench.design.result import DesignResult
 
 
 @dataclass(frozen=True)
@@ -21,9 +25,9 @@ class Chart:
     wide: bool
 
 
-def chart(title: str, draw: Draw, caption: str = "", *, wide: bool = False, height: float = 3.1) -> Chart:
-    image = base64.b64encode(svg(draw, WIDE if wide else HALF, height)).decode("ascii")
-    return Chart(title, caption, f"data:image/svg+xml;base64,{image}", wide)
+def design_page(result: "DesignResult", sections: Mapping[str, object]) -> str:
+    """Return the report around its `design_sections`, with the warnings that `result` has by now."""
+    return render("design.html", result=result, verdict=result.verdict, degrees=math.degrees, **sections)
 
 
 def render(template: str, **context: object) -> str:

@@ -16,7 +16,8 @@ from sawbench.design.result import DesignResult
 from sawbench.geometry import Grating
 from sawbench.geometry.nodes import GROUND
 from sawbench.report import device_facts
-from sawbench.report.page import Chart, chart
+from sawbench.report.charts import chart
+from sawbench.report.page import Chart
 from sawbench.report.plots.drawing import MET, SECOND, TRACE, decimate, legend, printable, style
 from sawbench.report.plots.response_plots import Response, plot_mask
 from sawbench.report.plots.schematic_plot import plot_schematic, schematic_height

@@ -16,7 +16,8 @@ from sawbench.models.branches import Branches
 from sawbench.models.constants.strip_metal import mean_wavelength
 from sawbench.models.model import Model
 from sawbench.models.waves.strip_row import ExactRow
-from sawbench.report.page import Chart, chart
+from sawbench.report.charts import chart
+from sawbench.report.page import Chart
 from sawbench.report.plots.drawing import EARLIER, GRID, SECOND, TRACE, legend, style
 
 _SMOOTHING = 1.2

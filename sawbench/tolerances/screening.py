@@ -61,8 +61,8 @@ class QuickYield:
 class Screening:
     """Remembers each part of a trial that it has simulated. The trial's sweep has slack."""
 
-    def __init__(self, trial: Trial, run: Mapper = in_turn) -> None:
-        self.trial, self.nominal, self._run = trial, Sliding.of(trial, [None])[0], run
+    def __init__(self, trial: Trial) -> None:
+        self.trial, self.nominal = trial, Sliding.of(trial, [None])[0]
         self._parts: dict[tuple[str, float], tuple[Sliding, float]] = {}
         self._centre = trial.limits[0].passband_span.centre
         self._holds = np.array([trial.holds_at(each) for each in trial.temperatures])
@@ -86,12 +86,12 @@ class Screening:
     def margins(self, part: Sliding, velocity: float = 0.0, matching: tuple[float, ...] = ()) -> RealArray:
         return self.heated(lambda temperature: part.margins(temperature, velocity, matching))
 
-    def estimate(self, least: float | None = None, seed: int = 0) -> QuickYield:
+    def estimate(self, least: float | None = None, run: Mapper = in_turn) -> QuickYield:
         """Return the yield of the parts that `estimate_yield` draws. More are simulated to tell it from `least`."""
         trial = self.trial
-        parts = random_parts(trial.tolerances, trial.device, SAMPLES, seed)
+        parts = random_parts(trial.tolerances, trial.device, SAMPLES, 0)
         centre = self.margins(self.nominal)
-        axes = self._axes(parts, centre)
+        axes = self._axes(parts, centre, run)
         changes = np.array([_along(axis) - centre for axis in axes.values()]).reshape(-1, SAMPLES, *centre.shape)
         predicted = (centre + changes.sum(axis=0)).min(axis=1)
         # For each limit, two parts lie as far apart as their causes could move its margin.
@@ -107,7 +107,7 @@ class Screening:
         expected, chances = predicted, (predicted >= 0) * 1.0
         while wanted:
             new = list(set(wanted) - set(known))
-            for index, part in zip(new, Sliding.of(trial, [parts[each] for each in new], self._run), strict=True):
+            for index, part in zip(new, Sliding.of(trial, [parts[each] for each in new], run), strict=True):
                 known[index] = self.margins(part, parts[index].velocity, parts[index].matching).min(axis=0)
             expected, chances = _chances(predicted, places, slopes, known)
             good = chances.prod(axis=1)
@@ -128,12 +128,12 @@ class Screening:
             expected,
         )
 
-    def _axes(self, parts: list[Case], centre: RealArray) -> dict[str, Axis]:
+    def _axes(self, parts: list[Case], centre: RealArray, run: Mapper) -> dict[str, Axis]:
         """Try each cause alone. Most act chiefly by sliding the response, which is taken out and tried as one cause."""
         axes, tolerances = {}, self.trial.tolerances
         slides = np.array([part.velocity for part in parts])
         spreads = {cause: spread for cause in ON_THE_TRACK if (spread := getattr(tolerances, cause))}
-        self._simulate([(cause, side * spread) for cause, spread in spreads.items() for side in (-1, 1)], self._run)
+        self._simulate([(cause, side * spread) for cause, spread in spreads.items() for side in (-1, 1)], run)
         for cause, spread in spreads.items():
             values, tried = np.array([getattr(part, cause) for part in parts]), np.array([-spread, 0.0, spread])
             (low, fall), (high, rise) = self.with_one(cause, -spread), self.with_one(cause, spread)

@@ -1,8 +1,9 @@
 """`sawbench design`."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,10 +11,13 @@ import typer
 
 from sawbench.cli import options, terminal
 from sawbench.errors import InputError
+from sawbench.workers import mapper
 
 if TYPE_CHECKING:
     from sawbench.design.result import DesignResult
     from sawbench.design.spec import Spec
+
+_FOR_THE_WORKERS = ("sawbench.cli.design_files", "sawbench.report.design")
 
 
 def command(
@@ -35,49 +39,47 @@ def command(
     try_advice: Annotated[bool, typer.Option(help="After a miss, design the remedies to name one that works.")] = True,
 ) -> None:
     """Design a filter, a duplexer or a resonator that meets a specification."""
-    from sawbench.formats.output import check_writable
-    from sawbench.formats.toml.specification import load_spec
-
     options.require_one_pool(workers, scheduler)
-    seconds = _seconds(time_limit)
-    paths = [spec, receiver] if receiver else [spec]
-    specs, doubts = list(map(load_spec, paths)), list[str]()
-    if calibration is not None:
-        given = model, ideal
-        for index, each in enumerate(specs):
-            specs[index], model, ideal, found = _calibrated(each, calibration, *given)
-            doubts += found
+    seconds, paths = _seconds(time_limit), [spec, receiver] if receiver else [spec]
+    # The first worker loads its modules while this process does.
+    with _naming_the_culprit(paths), mapper(1 if scheduler else workers, None, _FOR_THE_WORKERS) as local:
+        from sawbench.cli.design_files import FILES, write_design
+        from sawbench.design.designer import designed
+        from sawbench.design.search.starts import Search
+        from sawbench.formats.output import check_writable
+        from sawbench.formats.toml.specification import load_spec
 
-    from sawbench.cli.design_files import FILES, write_design
-    from sawbench.design import design_duplexer, design_filter
-    from sawbench.workers import aside
-
-    check_writable((output / name for name in FILES), inputs=[*paths, calibration or spec])
-    design = partial(design_duplexer, *specs) if receiver else partial(design_filter, *specs)
-    with aside("sawbench.report", workers != 1) as drawing:
-        try:
-            with terminal.validity_warnings() as raised:
-                result = design(
-                    model=model,
-                    ideal=ideal,
-                    progress=terminal.note,
-                    workers=workers,
-                    scheduler=scheduler,
-                    time_limit=seconds,
-                    try_advice=try_advice,
-                )
-        except InputError as error:
-            name, _, key = error.key.partition(".")
-            if receiver and name in ("tx", "rx"):
-                raise InputError(error.problem, key, str(receiver if name == "rx" else spec)) from None
-            raise options.blame(error, spec) from None
+        specs, doubts = list(map(load_spec, paths)), list[str]()
+        if calibration is not None:
+            given = model, ideal
+            for index, each in enumerate(specs):
+                specs[index], model, ideal, found = _calibrated(each, calibration, *given)
+                doubts += found
+        check_writable((output / name for name in FILES), inputs=[*paths, calibration or spec])
+        pool = nullcontext(local) if scheduler is None else mapper(None, scheduler)
+        with pool as run, terminal.validity_warnings() as raised:
+            result = designed(specs, model, ideal, Search.within(seconds, run, terminal.note), try_advice)
         result = replace(result, warnings=tuple(dict.fromkeys((*doubts, *result.warnings, *raised))))
         terminal.note("Writing the files")
-        result, written = write_design(result, output, drawing)
+        result, written = write_design(result, output, local)
     _print_result(result)
     terminal.say(f"Wrote {', '.join(written)} in {output}")
     if not result.verdict.passed:
         raise typer.Exit(terminal.MISSED)
+
+
+@contextmanager
+def _naming_the_culprit(paths: list[Path]) -> Iterator[None]:
+    """Put the flag or the specification at fault into an error that names no file."""
+    try:
+        yield
+    except InputError as error:
+        if error.file:
+            raise
+        name, _, key = error.key.partition(".")
+        if len(paths) > 1 and name in ("tx", "rx"):
+            raise InputError(error.problem, key, str(paths[name == "rx"])) from None
+        raise options.blame(error, paths[0]) from None
 
 
 def _seconds(text: str) -> float:

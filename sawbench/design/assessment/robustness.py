@@ -7,6 +7,7 @@ from functools import lru_cache
 from sawbench.analysis import Limits, Verdict
 from sawbench.analysis.limits import Band
 from sawbench.analysis.verdict import DEEPEST_CREDIBLE, Check
+from sawbench.design.assessment.verification import Verified
 from sawbench.errors import InputError
 from sawbench.geometry import Die
 from sawbench.models.model import Model
@@ -45,8 +46,15 @@ def screened(limits: tuple[Limits, ...], die: Die, model: Model, run: Mapper) ->
     checks = [check for verdict in trial.nominal for check in verdict.checks]
     if not checks or any(check.value is None for check in checks):
         return None
-    screening = Screening(trial, run)
-    return screening, screening.estimate(_demanded(limits))
+    screening = Screening(trial)
+    return screening, screening.estimate(_demanded(limits), run)
+
+
+def with_yield(limits: Sequence[Limits], verified: Verified, model: Model, run: Mapper) -> Verified:
+    """Add the yield to the verdict, if `min_yield` makes it one of the limits."""
+    if (least := _demanded(limits)) is None or not (found := screened(tuple(limits), verified.device, model, run)):
+        return verified
+    return replace(verified, verdict=replace(verified.verdict, yield_=found[1].fraction, min_yield=least))
 
 
 def yield_aim(limits: Limits) -> float:
@@ -59,7 +67,7 @@ def robustness_of(limits: Sequence[Limits], die: Die, model: Model, run: Mapper 
     if (found := screened(tuple(limits), die, model, run)) is None:
         return None
     screening, estimate = found
-    stands = headroom(screening)
+    stands = headroom(screening, run)
     unseen = unseen_causes(die, model, estimate.tolerances)
     return Robustness(estimate, stands, (*(_shortfall(limits, screening, estimate) if stands else ()), *unseen))
 

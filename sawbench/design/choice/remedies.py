@@ -1,10 +1,11 @@
 """Advice after a miss: each choice that the user fixed is given up in turn, and designed, before it is named."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sawbench.analysis.verdict import Check
+from sawbench.analysis.verdict import Verdict
 from sawbench.analysis.wording import attainable_limit
 from sawbench.design.choice.screening import Option, options_for, promising
 from sawbench.design.choice.selection import Attempt, attempt
@@ -43,8 +44,10 @@ def tried_advice(
     return lines + [f"Tried in vain: {'; '.join(vain)}."] * bool(vain)
 
 
-def shared_relaxations(failures: Sequence[Check]) -> Iterator[str]:
+def shared_relaxations(verdict: Verdict) -> Iterator[str]:
     """Yield what to relax, for a design whose search has evened out its misses."""
+    if not (failures := verdict.failures) and verdict.misses_yield:
+        yield f'This design would meet the limits with min_yield = "{math.floor(100 * (verdict.yield_ or 0))} %".'
     if relaxed := [f"{check.name} to {attainable_limit(check)}" for check in failures if check.value is not None]:
         more = f", and {len(relaxed) - _MOST_ADVICE} more" * (len(relaxed) > _MOST_ADVICE)
         shared = " The search shares a shortfall among all limits, so relaxing the hardest alone may do."

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from sawbench.design.assessment.robustness import with_yield
 from sawbench.design.assessment.verification import within_layout
 from sawbench.design.choice.screening import Option, promising
 from sawbench.design.prospect import Outlook
@@ -15,6 +16,7 @@ from sawbench.design.transversal.designer import design_transversal
 from sawbench.design.unidirectional.designer import design_unidirectional
 from sawbench.errors import InputError
 from sawbench.models.model import Model
+from sawbench.tolerances.wording import percent
 
 DESIGNERS: dict[str, Designer] = {
     "transversal": design_transversal,
@@ -52,7 +54,8 @@ class Attempt:
         names = [check.name for check in sorted(verdict.failures, key=lambda check: -check.shortfall)]
         more = f" and {len(names) - _NAMED_MISSES} more" * (len(names) > _NAMED_MISSES)
         loss = "" if verdict.loss is None else f" at {verdict.loss:.2f} dB"
-        missed = f"missed {', '.join(names[:_NAMED_MISSES]) or 'min_yield'}{more}{loss}"
+        few_good = f"min_yield ({percent(verdict.yield_ or 0.0)} good)"
+        missed = f"missed {', '.join(names[:_NAMED_MISSES]) or few_good}{more}{loss}"
         return f"met{loss}" if verdict.passed else missed + ", out of time" * self.cut_short
 
 
@@ -65,9 +68,10 @@ def attempt(option: Option, model: Model, search: Search) -> Attempt:
             draft = DESIGNERS[option.structure](spec, model, search)
     except InputError as error:
         return Attempt(option, None, error)
-    specs = draft.specs or option.specs
-    verified = within_layout(specs[0], draft.verified) if draft.verified.verdict.passed else draft.verified
-    return Attempt(option, replace(draft, verified=verified, specs=specs), cut_short=search.late)
+    specs, verified, late = draft.specs or option.specs, draft.verified, search.late
+    if verified.verdict.passed:
+        verified = with_yield(specs, within_layout(specs[0], verified), model, search.run)
+    return Attempt(option, replace(draft, verified=verified, specs=specs), cut_short=late)
 
 
 def attempts(options: Sequence[Option], model: Model, search: Search) -> list[Attempt]:
@@ -90,7 +94,12 @@ def nearest(made: Sequence[Attempt]) -> Attempt:
     if not drafts:
         assert made[0].refusal is not None
         raise made[0].refusal
-    return min(drafts, key=lambda each: (not each.passed, sum(check.shortfall for check in drafts[each].failures)))
+
+    def distance(each: Attempt) -> tuple[bool, float, float]:
+        verdict = drafts[each]
+        return not verdict.passed, sum(check.shortfall for check in verdict.failures), -(verdict.yield_ or 0.0)
+
+    return min(drafts, key=distance)
 
 
 def candidates(options: Sequence[Option], made: Sequence[Attempt], chosen: Attempt) -> tuple[Candidate, ...]:

@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from sawbench.errors import InputError
 from sawbench.threads import one_thread
-from sawbench.workers import Mapper, in_turn, mapper
+from sawbench.workers import Mapper, in_turn
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -36,6 +35,12 @@ class Search:
     progress: Callable[[str], None] = field(default=lambda _: None)
     deadline: float = math.inf
     """As `time.time()` gives it."""
+
+    @classmethod
+    def within(cls, seconds: float, run: Mapper, progress: Callable[[str], None] | None) -> "Search":
+        if not seconds > 0:
+            raise InputError(f"= {seconds:g} s must be more than 0", "time_limit")
+        return cls(run, progress or (lambda _: None), time.time() + _SEARCHING * seconds)
 
     def part(self, share: float) -> "Search":
         """Return this search with only that share of the time that is left."""
@@ -63,17 +68,6 @@ class Search:
             if self.late:
                 break
         return results
-
-
-@contextmanager
-def searching(
-    progress: Callable[[str], None], workers: int | None = 1, scheduler: str | None = None, seconds: float = TIME_LIMIT
-) -> Iterator[Search]:
-    """`workers` and `scheduler` are as for `mapper`."""
-    if not seconds > 0:
-        raise InputError(f"= {seconds:g} s must be more than 0", "time_limit")
-    with mapper(workers, scheduler) as run:
-        yield Search(run, progress, time.time() + _SEARCHING * seconds)
 
 
 def _on_one_thread(job: tuple[Callable[[Any, Any], Any], Any], item: Any) -> Any:

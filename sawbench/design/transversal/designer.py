@@ -29,7 +29,6 @@ from sawbench.design.transversal.trial import Trial
 from sawbench.errors import InputError
 from sawbench.models.effects import Effect
 from sawbench.models.model import Model
-from sawbench.workers import in_turn
 
 _TRIALS = 7
 _TRIALS_FOR_ROOM = 3
@@ -75,7 +74,7 @@ def _trials(spec: Spec, budget: ErrorBudget, model: Model, search: Search, misse
         gap = trials[-1].plan.gap if trials else None
         plan = floorplan_for(corridor(aimed_at(spec, budget), budget.loss), model, budget.transit_share, gap)
         trials.append(last := _trial(spec, plan, budget, model, search))
-        if not last.shortfall and (found := screened((spec,), last.verified.device, model, in_turn)):
+        if not last.shortfall and (found := screened((spec,), last.verified.device, model, search.run)):
             trials[-1] = last = replace(last, estimate=found[1], aim=yield_aim(spec))
         previous, budget = budget, with_more_room(budget, spec, last) if last.parts_short else revised(budget, last)
         done = not (last.shortfall or last.parts_short)

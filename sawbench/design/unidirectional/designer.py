@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sawbench.design.assessment.robustness import screened
+from sawbench.design.assessment.robustness import with_yield
 from sawbench.design.assessment.verification import Verified, terminated, verify
 from sawbench.design.result import Draft
 from sawbench.design.search.descent import AIM, Point
@@ -41,21 +41,20 @@ def design_unidirectional(spec: Spec, model: Model, search: Search) -> Draft:
     """Design a "slanted" filter if the specification says so, and otherwise a "spudt" one."""
     structure = "slanted" if spec.structure == "slanted" else "spudt"
     missed: list[tuple[Drawing, Verified]] = []
-    met: list[tuple[float, Verified]] = []
+    met: list[Verified] = []
     for drawings in _attempts(spec, structure, model, search):
         for drawing in drawings:
             search.progress("Checking every corner")
             if (verified := verify(spec, drawing.die, model)).verdict.passed:
-                found = screened((spec,), verified.device, model, search.run) if spec.min_yield else None
-                if not found or found[1].fraction >= (spec.min_yield or 0.0):
+                if (verified := with_yield((spec,), verified, model, search.run)).verdict.passed:
                     return Draft(structure, verified)
-                met.append((found[1].fraction, verified))
+                met.append(verified)
                 break
             missed.append((drawing, verified))
         if len(missed) > 1 and min(drawing.worst() for drawing, _ in missed) > _HOPELESS:
             break
     if met:
-        return Draft(structure, max(met, key=lambda each: each[0])[1])
+        return Draft(structure, max(met, key=lambda each: each.verdict.yield_ or 0.0))
     drawing, verified = min(missed, key=lambda each: each[0].worst())
     return Draft(structure, verified, obstacles=tuple(_obstacles(drawing.pair.plan, structure, verified, model)))
 

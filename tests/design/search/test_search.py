@@ -9,8 +9,9 @@ from sawbench.design.search import descent
 from sawbench.design.search.descent import Problem, least_squares, minimax
 from sawbench.design.search.misses import Misses
 from sawbench.design.search.sampling import sample_frequencies
-from sawbench.design.search.starts import Search, generator, searching
+from sawbench.design.search.starts import Search, generator
 from sawbench.materials import load_substrate
+from sawbench.workers import mapper
 
 SUBSTRATE = load_substrate("LiTaO3-42YX")
 
@@ -79,7 +80,8 @@ def test_a_variable_with_equal_bounds_is_held():
 def test_starts_are_the_same_on_any_number_of_workers():
     found = []
     for workers in (1, 2):
-        with searching(lambda _: None, workers) as search:
+        with mapper(workers, None) as run:
+            search = Search(run)
             found.append([each.random() for each in search.each("", generator, 7, range(3))])
     assert found[0] == found[1] and len(set(found[0])) == 3
 
