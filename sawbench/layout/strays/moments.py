@@ -3,13 +3,11 @@
 `permittivity` is relative and includes the air: 1 + eps_r. Lengths are in metres.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import erfc, xlogy
 
-from sawbench.arrays import RealArray
+from sawbench.arrays import IntArray, RealArray
 from sawbench.materials.substrate import VACUUM_PERMITTIVITY
 
 _STEP = 0.36
@@ -22,6 +20,8 @@ _FINEST = 3.0
 _REACH = 5.5
 """In widths of a Gaussian, where it has fallen to 1e-13."""
 _FLAT_TERMS = 50
+_TABLE_ENTRIES = 1 << 22
+"""Of the tables of Gaussians that are held at one time."""
 
 
 def slab_capacitance(panels: RealArray, potentials: RealArray, permittivity: float, wafer: float) -> RealArray:
@@ -41,11 +41,12 @@ def slab_capacitance(panels: RealArray, potentials: RealArray, permittivity: flo
     flat, resolved, sharp = slice(_FLAT_TERMS), slice(_FLAT_TERMS, -_FLAT_TERMS), slice(-_FLAT_TERMS, None)
     matrix = np.full((len(panels), len(panels)), weights[flat].sum())
     matrix[np.diag_indices(len(panels))] += np.pi * (weights / rates**2)[sharp].sum() / sizes.prod(axis=1)
-    along = _gaussian_means(panels[:, 0::2], rates[resolved], weights[resolved])
-    across = _gaussian_means(panels[:, 1::2], rates[resolved], np.ones(count))
-    for x, y in zip(along, across, strict=True):
-        x *= y
-        matrix += x
+    (along, columns), (across, rows) = (_distinct(panels[:, axis::2]) for axis in (0, 1))
+    groups = -(-count * (len(along) ** 2 + len(across) ** 2) // _TABLE_ENTRIES)
+    for some in np.array_split(np.arange(len(rates))[resolved], min(groups, count)):
+        x, y = _gaussian_means(along, rates[some], weights[some]), _gaussian_means(across, rates[some], np.ones(len(some)))
+        for n, (column, row) in enumerate(zip(columns, rows, strict=True), start=1):  # Cholesky reads one triangle
+            matrix[n - 1, :n] += np.einsum("pt,pt->p", x[column].take(columns[:n], 0), y[row].take(rows[:n], 0))
     charges = cho_solve(cho_factor(matrix.T, overwrite_a=True, check_finite=False), potentials, check_finite=False)
     return np.asarray(2 * np.pi * VACUUM_PERMITTIVITY * permittivity * potentials.T @ charges)
 
@@ -58,27 +59,32 @@ def _images(rates: RealArray, permittivity: float, wafer: float) -> RealArray:
     return np.array([-strengths @ np.expm1(-((2 * order * wafer * rate) ** 2)) for rate in rates])
 
 
-def _gaussian_means(spans: RealArray, rates: RealArray, factors: RealArray) -> Iterator[RealArray]:
-    """Yield for each rate t the mean of exp(-t^2 (u - v)^2) over every pair of spans, times a factor."""
+def _distinct(spans: RealArray) -> tuple[RealArray, IntArray]:
+    """Return each span once, and which of those each is."""
+    distinct, which = np.unique(spans, axis=0, return_inverse=True)
+    return distinct, which.ravel()
+
+
+def _gaussian_means(spans: RealArray, rates: RealArray, factors: RealArray) -> RealArray:
+    """Return the mean of exp(-t^2 (u - v)^2) over every pair of spans, times a factor, shaped (span, span, rate t)."""
     edges, ends = np.unique(spans, return_inverse=True)
-    codes, which = np.unique(ends.reshape(-1, 2) @ [len(edges), 1], return_inverse=True)
-    low, high = np.divmod(codes, len(edges))
+    low, high = ends.reshape(-1, 2).T
     distances, lookup = np.unique(np.abs(edges[:, None] - edges), return_inverse=True)
-    lookup = lookup.reshape(len(edges), -1)
     overlap = np.maximum(np.minimum.outer(edges[high], edges[high]) - np.maximum.outer(edges[low], edges[low]), 0)
     inverse = 1 / np.outer(edges[high] - edges[low], edges[high] - edges[low])
-    for rate, factor in zip(rates, factors, strict=True):
+    found = np.empty((len(spans), len(rates), len(spans)))
+    for number, (rate, factor) in enumerate(zip(rates, factors, strict=True)):
         near = rate * distances[: np.searchsorted(distances, _REACH / rate)]
         # The Gaussian integrated twice, less the part that grows with distance, whose differences are the overlap.
         twice = np.zeros(len(distances))
         twice[: len(near)] = (np.exp(-(near**2)) / np.sqrt(np.pi) - near * erfc(near)) / (2 * rate)
-        table = twice.take(lookup)
+        table = twice.take(lookup.reshape(len(edges), -1))
         table = table[high] - table[low]
         means = table.take(low, axis=1) - table.take(high, axis=1)
         means += overlap
         means *= inverse
-        means *= factor * np.sqrt(np.pi) / rate
-        yield means.take(which, axis=1)[which]
+        np.multiply(means, factor * np.sqrt(np.pi) / rate, out=found[:, number])
+    return found.swapaxes(1, 2)
 
 
 def strip_capacitance(spans: RealArray, permittivity: float) -> RealArray:

@@ -90,8 +90,12 @@ class Fan:
     def waves(self, transverse: RealArray, wavenumbers: RealArray) -> tuple[RealArray, RealArray]:
         """Return kx / k and the weight of each plane wave, shaped (ky, frequency)."""
         across = transverse[:, None] / wavenumbers
+        return self.curve(across), self.weights(across)
+
+    def weights(self, across: RealArray) -> RealArray:
+        """Return that of the plane wave at each ky / k, in the precision of `across`."""
         fade = np.clip((1 - np.abs(across) / self.widest) / (1 - _FLAT), 0, 1)
-        return self.curve(across), fade**3 * (10 + fade * (6 * fade - 15)) * (self.step * self.aperture / (2 * np.pi))
+        return np.asarray(fade * fade * fade * (10 + fade * (6 * fade - 15)) * (self.step * self.aperture / (2 * np.pi)))
 
     def uniform_spectrum(self, transverse: RealArray) -> RealArray:
         return np.sinc(transverse * self.aperture / (2 * np.pi))
@@ -116,6 +120,7 @@ def _sum_of_waves(
     ]
     # An even number of sources puts a table's origin half a cell past their middle.
     recentring = sum((1 - len(row.sources.taps) % 2) * row.angle / 2 for row in rows)
+    straight, centred = phase / (2 * np.pi), (phase + recentring) / (2 * np.pi)
     total = np.zeros(len(wavenumbers), dtype=complex)
     for start in range(0, len(transverse), size):
         block = transverse[start : start + size]
@@ -123,22 +128,25 @@ def _sum_of_waves(
             _table(_spectra(row.sources, block * fan.aperture), _OVERSAMPLING, kind) if table is None else table
             for row, table in zip(rows, uniform, strict=True)
         ]
+        # At the lower frequencies, the whole block may lie outside the fan.
+        at = np.flatnonzero(block[0] < fan.widest * wavenumbers)
+        across = block[:, None] / wavenumbers[at]
+        weight = fan.weights(across.astype(np.finfo(kind).dtype))
+        weight *= (fan.uniform_spectrum(block) ** (len(rows) - len(apodized)) / (1 + (block == 0)))[:, None]
         # Sources are real, so a row's spectrum at -ky is the conjugate of that at ky, read backwards in kx.
-        for side in (1, -1):
-            along, weight = fan.waves(side * block, wavenumbers)
-            weight[block == 0] /= 2
-            weight *= fan.uniform_spectrum(block)[:, None] ** (len(rows) - len(apodized))
-            product = _phasors(weight, (phase - along * (phase + recentring)) / (2 * np.pi), kind)
+        for side in (1, -1) if len(at) else ():
+            along = fan.curve(side * across)
+            product = _phasors(weight, straight[at] - along * centred[at], kind)
             for row, table, sign in zip(rows, tables, (-side, side), strict=True):
-                found = _look_up(table, sign * row.angle * along)
-                product *= found if sign > 0 else found.conj()
-            total += product.sum(axis=0, dtype=complex)
+                found = _look_up(table, along * (row.angle[at] * (sign * table.shape[1] / (2 * np.pi))))
+                product *= found if sign > 0 else np.conjugate(found, out=found)
+            total[at] += product.sum(axis=0)
     return total
 
 
 def _phasors(sizes: RealArray, turns: RealArray, kind: DTypeLike) -> ComplexArray:
     phasors: ComplexArray = np.empty(sizes.shape, kind)
-    angles, sizes = (each.astype(phasors.real.dtype) for each in (2 * np.pi * (turns - np.rint(turns)), sizes))
+    angles = (turns - np.rint(turns)).astype(sizes.dtype) * (2 * math.pi)
     np.multiply(sizes, np.cos(angles), out=phasors.real)
     np.multiply(sizes, np.sin(angles), out=phasors.imag)
     return phasors
@@ -173,9 +181,8 @@ def _table(weights: RealArray | ComplexArray, oversampling: int, kind: DTypeLike
     return np.asarray(fft.fft(padded, axis=1, overwrite_x=True))
 
 
-def _look_up(table: ComplexArray, angle: RealArray) -> ComplexArray:
-    """Return each row of a table at its own row of angles; a table of one row serves them all."""
-    position = angle * (table.shape[1] / (2 * np.pi))
+def _look_up(table: ComplexArray, position: RealArray) -> ComplexArray:
+    """Return each row of a periodic table at its own row of positions; a table of one row serves them all."""
     whole = np.floor(position)
     first, last = int(whole.min()) - 1, int(whole.max()) + 3
     if last - first > table.shape[1] + 3:
@@ -184,12 +191,14 @@ def _look_up(table: ComplexArray, angle: RealArray) -> ComplexArray:
     else:
         index = whole.astype(np.intp) - (first + 1)
     flat = table.take(np.arange(first, last), axis=1, mode="wrap").ravel()
-    index += (np.arange(len(table)) * (last - first))[:, None]
-    t = (position - whole).astype(table.real.dtype)
-    u = 1 - t
-    t2, u2 = t * t, u * u
-    value = flat.take(index) * (u2 * u / 6)
-    value += flat[1:].take(index) * (2 / 3 + t2 * (t / 2 - 1))
-    value += flat[2:].take(index) * (2 / 3 + u2 * (u / 2 - 1))
-    value += flat[3:].take(index) * (t2 * t / 6)
+    if len(table) > 1:
+        index += (np.arange(len(table)) * (last - first))[:, None]
+    # The B-splines of each interval as one cubic, by Horner's rule.
+    steps = np.diff(flat)
+    bends = np.diff(steps) * 0.5
+    powers = (np.diff(bends) * (1 / 3), bends, steps[:-1] + bends, flat[1:-1] + bends * (1 / 3))
+    fraction, value = (position - whole).astype(table.dtype), powers[0].take(index)
+    for coefficients in powers[1:]:
+        value *= fraction
+        value += coefficients.take(index)
     return np.asarray(value)
