@@ -49,7 +49,8 @@ def in_turn(function: Callable[[Any, Any], Any], shared: Any, items: Sequence[An
 def mapper(workers: int | None, scheduler: str | None, ready: Sequence[str] = ()) -> Iterator[Mapper]:
     """`workers` counts this process, and None is one for each core. A scheduler brings its own.
 
-    Given the modules `ready`, one local process starts at once and loads them, to be of use for short work too.
+    Given the modules `ready`, one local process starts at once, to be of use for short work too. It loads the first,
+    and the others when it has nothing to do.
     """
     if scheduler is not None:
         with _cluster(scheduler) as run:
@@ -90,13 +91,13 @@ class _Pool:
         self._waiting: SimpleQueue[_Job | None] = SimpleQueue()
         self._feeders: list[threading.Thread] = []
 
-    def grow(self, count: int, *modules: str) -> None:
+    def grow(self, count: int, module: str = __name__) -> None:
         # Spawned, as a fork is not safe beside the threads of a progress bar or of BLAS. Ctrl-C is the parent's.
         context = multiprocessing.get_context("spawn")
         while len(self._feeders) < min(count, self._most):
             process = ProcessPoolExecutor(1, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
             with _fresh_start():
-                started = process.submit(_start, (*self._modules, *modules))
+                started = process.submit(_load, self._modules[0] if self._modules else module)
             feeder = threading.Thread(target=self._feed, args=(process, started), daemon=True)
             feeder.start()
             self._feeders.append(feeder)
@@ -120,8 +121,14 @@ class _Pool:
     def _feed(self, process: ProcessPoolExecutor, started: Future[None]) -> None:
         with process:
             wait([started])
-            while job := self._waiting.get():
-                if job.future.set_running_or_notify_cancel():
+            later = list(self._modules[1:])
+            while True:
+                if later and self._waiting.empty():
+                    with suppress(BrokenProcessPool):  # the next job reports it
+                        wait([process.submit(_load, later.pop(0))])
+                elif not (job := self._waiting.get()):
+                    return
+                elif job.future.set_running_or_notify_cancel():
                     job.settle(lambda: process.submit(job.task).result())
 
 
@@ -141,10 +148,9 @@ def _in_order(jobs: deque[_Job]) -> Iterator[Any]:
             job.future.cancel()
 
 
-def _start(modules: Sequence[str]) -> None:
+def _load(module: str) -> None:
     gc.set_threshold(COLLECT_AFTER)
-    for module in modules:
-        import_module(module)
+    import_module(module)
     gc.freeze()
 
 

@@ -7,16 +7,27 @@ import numpy as np
 
 from sawbench.arrays import ComplexArray, RealArray
 
-_BLOCK = 1 << 18
+_BLOCK, _CACHED = 1 << 18, 1 << 14
 
 Matrices = TypeVar("Matrices", RealArray, ComplexArray)
 
 
-def basis(poles: ComplexArray, frequencies: RealArray) -> ComplexArray:
-    """Return the columns 1, x_k and y_k, where z = x + jy obeys dz/dt = 2 pi (p z - Re(p) u) for a real drive u."""
-    s = 1j * frequencies[:, None]
-    shared = -poles.real / ((s - poles) * (s - poles.conj()))
-    return np.hstack([np.ones_like(s), shared * (s - poles.real), shared * poles.imag])
+def basis_part(poles: ComplexArray, frequencies: RealArray, imaginary: bool) -> RealArray:
+    """Return the real or the imaginary part of the columns 1, x_k and y_k.
+
+    z = x + jy obeys dz/dt = 2 pi (p z - a d) for a real drive d and the pole p = a + jb. So y = -a b / (u - jv) and
+    x = y (s - a) / b, where u - jv = (s - p) (s - p*).
+    """
+    a, b, count = poles.real.copy(), poles.imag.copy(), len(poles)
+    columns = np.empty((len(frequencies), 1 + 2 * count))
+    columns[:, 0] = not imaginary
+    for start in range(0, len(frequencies), rows := 1 + _CACHED // (count + 1)):
+        f, block = frequencies[start : start + rows, None], columns[start : start + rows]
+        u, v = (b - f) * (b + f) + a * a, f * (2 * a)
+        scale = -a / (u * u + v * v)
+        np.multiply(scale, u * f - v * a if imaginary else -a * u - v * f, out=block[:, 1 : count + 1])
+        np.multiply(scale, b * (v if imaginary else u), out=block[:, count + 1 :])
+    return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +47,11 @@ class Rational:
     def charge(self, frequencies: RealArray) -> ComplexArray:
         """Return the sum over k, shaped (frequency, port, port)."""
         blocks = np.array_split(frequencies, 1 + len(frequencies) * len(self.poles) // _BLOCK)
-        return np.concatenate([np.tensordot(basis(self.poles, block), self.terms, 1) for block in blocks])
+        real, imaginary = (
+            np.concatenate([np.tensordot(basis_part(self.poles, block, part), self.terms, 1) for block in blocks])
+            for part in (False, True)
+        )
+        return np.asarray(real + 1j * imaginary)
 
     def admittance(self, frequencies: RealArray) -> ComplexArray:
         return np.asarray(self.charge(frequencies) * per_charge(self.capacitances, frequencies) + np.diag(self.leaks))

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from sawbench.arrays import BoolArray, ComplexArray, RealArray
 from sawbench.circuit.nodal import Block, between
-from sawbench.geometry import Die, Echo
+from sawbench.geometry import Die, Echo, Track
 from sawbench.geometry.measures import port_of
 from sawbench.geometry.process import Residual
 from sawbench.geometry.strays import StrayResistance
@@ -18,7 +19,13 @@ from sawbench.models.transduction.electrostatics import resistance_squares
 
 def finger_resistances(die: Die, branches: Branches) -> dict[BusBar, float]:
     """Return the resistance of the fingers on each bus bar, in ohm. Slanted ones count at their mean width."""
-    branches, sheet = branches.channel(0.5), die.metal.resistivity / die.thickness
+    sheet = die.metal.resistivity / die.thickness
+    return {bar: sheet * squares for bar, squares in _squares(branches.track).items()}
+
+
+@lru_cache(maxsize=32)
+def _squares(track: Track) -> dict[BusBar, float]:
+    branches = Branches.of(track).channel(0.5)
     found: dict[BusBar, float] = {}
     for number, places in enumerate(branches.transducers):
         pieces = [branches.element(place) for place in places]
@@ -27,7 +34,7 @@ def finger_resistances(die: Die, branches: Branches) -> dict[BusBar, float]:
         widths = np.concatenate([each.strip_widths for each in pieces]) / branches.track.aperture
         share = widths.sum() * branches.track.aperture / sum(each.length for each in pieces)
         squares = resistance_squares(breaks[joined], widths[joined], float(np.clip(round(share, 9), 0.02, 0.98)))
-        found |= {BusBar(number, side): sheet * each for side, each in enumerate(squares)}
+        found |= {BusBar(number, side): each for side, each in enumerate(squares)}
     return found
 
 

@@ -1,8 +1,8 @@
 """How far the verdict on a design can be trusted: its yield, what it can stand, and where the model ends."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 from sawbench.analysis import Limits, Verdict
 from sawbench.analysis.limits import Band
@@ -12,6 +12,7 @@ from sawbench.errors import InputError
 from sawbench.geometry import Die
 from sawbench.models.model import Model
 from sawbench.models.validity import highest_valid_frequency
+from sawbench.threads import one_thread
 from sawbench.tolerances.caveats import unseen_causes
 from sawbench.tolerances.headroom import Headroom, headroom
 from sawbench.tolerances.screening import QuickYield, Screening
@@ -29,9 +30,14 @@ _OF_THE_LOSS = 0.6
 @dataclass(frozen=True, eq=False)
 class Robustness:
     estimate: QuickYield
-    headroom: tuple[Headroom, ...]
-    """Empty if the nominal die misses a limit."""
     warnings: tuple[str, ...]
+    _screening: Screening = field(repr=False)
+
+    @cached_property
+    def headroom(self) -> tuple[Headroom, ...]:
+        """Empty if the nominal die misses a limit."""
+        with one_thread():
+            return headroom(self._screening)
 
 
 @lru_cache(maxsize=4)
@@ -67,9 +73,8 @@ def robustness_of(limits: Sequence[Limits], die: Die, model: Model, run: Mapper 
     if (found := screened(tuple(limits), die, model, run)) is None:
         return None
     screening, estimate = found
-    stands = headroom(screening, run)
-    unseen = unseen_causes(die, model, estimate.tolerances)
-    return Robustness(estimate, stands, (*(_shortfall(limits, screening, estimate) if stands else ()), *unseen))
+    few_good = _shortfall(limits, screening, estimate) if screening.margins(screening.nominal).min() >= 0 else ()
+    return Robustness(estimate, (*few_good, *unseen_causes(die, model, estimate.tolerances)), screening)
 
 
 def _demanded(limits: Sequence[Limits]) -> float | None:

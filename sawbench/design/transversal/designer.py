@@ -23,7 +23,7 @@ from sawbench.design.transversal.floorplan import Floorplan, floorplan_for
 from sawbench.design.transversal.margins import first_budget, revised
 from sawbench.design.transversal.shielding import shielded
 from sawbench.design.transversal.sizing.aperture import Matched, with_best_matching
-from sawbench.design.transversal.sizing.electrode_counts import size_filter
+from sawbench.design.transversal.sizing.electrode_counts import Sizing
 from sawbench.design.transversal.sizing.unapodized import size_unapodized
 from sawbench.design.transversal.trial import Trial
 from sawbench.errors import InputError
@@ -92,7 +92,7 @@ def _trial(spec: Spec, plan: Floorplan, budget: ErrorBudget, model: Model, searc
     engines, prototypes = engines_for(spec.synthesis), prototypes_for(plan.spec, budget)
     for prototype in prototypes:
         search.progress(prototype.description)
-    plan, sized = size_filter(plan, model.linear(), engines, budget, prototypes)
+    plan, sized = Sizing(plan, model.linear(), engines, budget, prototypes).best(search.run)
     plan, sized = _wired(plan, sized, model, budget)
     with_echo = replace(budget, taps_see_echo=True)
     apodizer = Apodizer(sized.fit.device, plan.apodized_side, model, plan.spec, with_echo, prototypes)

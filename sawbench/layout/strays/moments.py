@@ -44,7 +44,10 @@ def slab_capacitance(panels: RealArray, potentials: RealArray, permittivity: flo
     (along, columns), (across, rows) = (_distinct(panels[:, axis::2]) for axis in (0, 1))
     groups = -(-count * (len(along) ** 2 + len(across) ** 2) // _TABLE_ENTRIES)
     for some in np.array_split(np.arange(len(rates))[resolved], min(groups, count)):
-        x, y = _gaussian_means(along, rates[some], weights[some]), _gaussian_means(across, rates[some], np.ones(len(some)))
+        x, y = (
+            _gaussian_means(along, rates[some], weights[some]),
+            _gaussian_means(across, rates[some], np.ones(len(some))),
+        )
         for n, (column, row) in enumerate(zip(columns, rows, strict=True), start=1):  # Cholesky reads one triangle
             matrix[n - 1, :n] += np.einsum("pt,pt->p", x[column].take(columns[:n], 0), y[row].take(rows[:n], 0))
     charges = cho_solve(cho_factor(matrix.T, overwrite_a=True, check_finite=False), potentials, check_finite=False)

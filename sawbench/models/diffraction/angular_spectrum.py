@@ -8,7 +8,8 @@ Seen from above, as on the mask, angles grow anticlockwise and y points to the l
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -95,7 +96,9 @@ class Fan:
     def weights(self, across: RealArray) -> RealArray:
         """Return that of the plane wave at each ky / k, in the precision of `across`."""
         fade = np.clip((1 - np.abs(across) / self.widest) / (1 - _FLAT), 0, 1)
-        return np.asarray(fade * fade * fade * (10 + fade * (6 * fade - 15)) * (self.step * self.aperture / (2 * np.pi)))
+        return np.asarray(
+            fade * fade * fade * (10 + fade * (6 * fade - 15)) * (self.step * self.aperture / (2 * np.pi))
+        )
 
     def uniform_spectrum(self, transverse: RealArray) -> RealArray:
         return np.sinc(transverse * self.aperture / (2 * np.pi))
@@ -103,6 +106,27 @@ class Fan:
 
 def transfer(fan: Fan, rows: tuple[Row, Row], wavenumbers: RealArray, phase: RealArray) -> ComplexArray:
     """Return the sum over pairs of sources, without the `phase` of a straight wave from centre to centre."""
+    arrays = [wavenumbers, phase, fan.curve.across, fan.curve.along, np.array([fan.aperture, fan.widest, fan.step])]
+    for row in rows:
+        breaks = np.empty(0) if row.sources.breaks is None else row.sources.breaks
+        arrays += [row.angle, row.sources.taps, breaks, np.array(row.sources.sign)]
+    return _transfer(_Path(tuple(each.tobytes() for each in arrays), fan, rows, wavenumbers, phase)).copy()
+
+
+@dataclass(frozen=True)
+class _Path:
+    """The arguments of `transfer`, compared by value. Many a change to a die or a model leaves them as they were."""
+
+    values: tuple[bytes, ...]
+    fan: Fan = field(compare=False)
+    rows: tuple[Row, Row] = field(compare=False)
+    wavenumbers: RealArray = field(compare=False)
+    phase: RealArray = field(compare=False)
+
+
+@lru_cache(maxsize=16)
+def _transfer(path: _Path) -> ComplexArray:
+    fan, rows, wavenumbers, phase = path.fan, path.rows, path.wavenumbers, path.phase
     transverse = fan.transverse(float(wavenumbers.max()))
     strong = transverse * fan.aperture < 2 * np.pi * _STRONG_LOBES
     near = _sum_of_waves(fan, transverse[strong], rows, wavenumbers, phase, np.complex128)

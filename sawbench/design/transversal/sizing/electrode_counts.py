@@ -3,13 +3,9 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
-from sawbench.design.bands import (
-    centre,
-    estimated_duration,
-    narrowest_transition,
-)
+from sawbench.design.bands import centre, estimated_duration, narrowest_transition
 from sawbench.design.device_model import DeviceModel
 from sawbench.design.transversal.apodization.apodizer import Apodizer, Fit, with_taps
 from sawbench.design.transversal.apodization.engines import Engines
@@ -19,6 +15,8 @@ from sawbench.design.transversal.error_budget import ErrorBudget
 from sawbench.design.transversal.floorplan import Floorplan
 from sawbench.design.transversal.sizing.aperture import Matched, widest_aperture, with_best_aperture, with_best_matching
 from sawbench.design.transversal.sizing.second_transducer import SecondTransducer, second_transducers
+from sawbench.geometry import Device
+from sawbench.workers import Mapper
 
 _SIZING_PASSES = 3
 _LENGTH_STEPS = 6
@@ -35,68 +33,87 @@ class _Candidate:
     cost: float
 
 
-def size_filter(
-    plan: Floorplan, model: DeviceModel, engines: Engines, budget: ErrorBudget, prototypes: tuple[Prototype, ...]
-) -> tuple[Floorplan, Matched]:
-    """Return the undistorted design of least cost, and the plan with the weightings that it uses."""
-    spec, side = plan.spec, plan.apodized_side
-    rate = centre(spec) * len(plan.fingers[side])
-    prototype_duration = max((prototype.duration for prototype in prototypes), default=0.0)
+@dataclass(frozen=True, eq=False)
+class Sizing:
+    plan: Floorplan
+    model: DeviceModel
+    engines: Engines
+    budget: ErrorBudget
+    prototypes: tuple[Prototype, ...]
 
-    @cache
-    def fit(second: SecondTransducer, electrodes: int) -> Fit:
+    def best(self, run: Mapper) -> tuple[Floorplan, Matched]:
+        """Return the undistorted design of least cost, and the plan with the weightings that it uses."""
+        plan, engines, side = self.plan, self.engines, self.plan.apodized_side
+        seconds = list(second_transducers(plan, self.model, engines.trial, self.prototypes))
+        short = [each for each in seconds if each.transducer.electrodes <= self.budget.longest_second]
+        best = min(run(Sizing._appraised, self, short or seconds[-1:]), key=lambda candidate: candidate.cost)
+        in_circuit = cache(partial(self._in_circuit, best))
+
+        def error(electrodes: int) -> float:
+            first, passes = in_circuit(electrodes), min(_SIZING_PASSES, plan.spec.synthesis.passes)
+            iterates = predistort(self._apodizer(first.device), first, engines.length, passes)
+            return iterates[-1].fit_error / engines.headroom
+
+        electrodes = best.electrodes
+        if plan.ports[side].electrodes is None:
+            electrodes = _fewest_electrodes(error, partial(self._allowed, best.second), electrodes, self._slope)
+        weighting = best.second.weighting
+        plan = replace(plan, weightings=(weighting, "apodized") if side else ("apodized", weighting))
+        first = in_circuit(electrodes)
+        if engines.taps is not engines.trial:
+            first = self._apodizer(first.device).first_fit(engines.taps)
+        # A longer transducer has wider bus bars.
+        aperture = min(first.device.aperture, widest_aperture(plan, first.device))
+        first = replace(first, device=replace(first.device, aperture=aperture), error=best.fit.error)
+        return plan, with_best_matching(plan, first, self.model, self.budget, first.device.length)
+
+    @property
+    def _rate(self) -> float:
+        """Electrodes of the apodized transducer to a second of delay."""
+        return centre(self.plan.spec) * len(self.plan.fingers[self.plan.apodized_side])
+
+    @property
+    def _slope(self) -> float:
+        """Kaiser's rule: the error falls by this many nepers for each further electrode."""
+        return 14.6 * narrowest_transition(self.plan.spec) / self._rate * math.log(10) / 20
+
+    @property
+    def _prototype_duration(self) -> float:
+        return max((prototype.duration for prototype in self.prototypes), default=0.0)
+
+    def _apodizer(self, device: Device) -> Apodizer:
+        return Apodizer(device, self.plan.apodized_side, self.model, self.plan.spec, self.budget, self.prototypes)
+
+    def _fit(self, second: SecondTransducer, electrodes: int) -> Fit:
+        plan, side = self.plan, self.plan.apodized_side
         device = plan.device(second.transducer, plan.transducer(side, plan.uniform(side, electrodes)))
-        return Apodizer(device, side, model, spec, budget, prototypes).first_fit(engines.trial)
+        return self._apodizer(device).first_fit(self.engines.trial)
 
-    def allowed(second: SecondTransducer, electrodes: float) -> int:
+    def _allowed(self, second: SecondTransducer, electrodes: float) -> int:
         # Two transducers shorter than a prototype could only imitate it, with ripples of their own.
-        least = prototype_duration - second.transducer.length / spec.substrate.velocity
-        return plan.count(side, max(electrodes / rate, least), second.transducer.electrodes)
+        least = self._prototype_duration - second.transducer.length / self.plan.spec.substrate.velocity
+        duration = max(electrodes / self._rate, least)
+        return self.plan.count(self.plan.apodized_side, duration, second.transducer.electrodes)
 
-    # Kaiser's rule: the error falls by this many nepers for each further electrode.
-    slope = 14.6 * narrowest_transition(spec) / rate * math.log(10) / 20
-    duration = estimated_duration(spec, min(budget.tap_tolerance(band) for band in spec.passbands))
-    duration = max(duration, prototype_duration)
-
-    def appraise(second: SecondTransducer) -> _Candidate:
-        electrodes = allowed(second, duration * rate)
-        trial = fit(second, electrodes)
+    def _appraised(self, second: SecondTransducer) -> _Candidate:
+        plan, spec, slope = self.plan, self.plan.spec, self._slope
+        duration = estimated_duration(spec, min(self.budget.tap_tolerance(band) for band in spec.passbands))
+        electrodes = self._allowed(second, max(duration, self._prototype_duration) * self._rate)
+        trial = self._fit(second, electrodes)
         needed = min(max(electrodes + math.log(trial.error) / slope, electrodes / 2), electrodes * 2)
-        final = allowed(second, needed)
+        final = self._allowed(second, needed)
         error = trial.error * math.exp(-slope * (final - electrodes)) if abs(final - needed) > 2 else 1.0
-        if prototypes:
+        if self.prototypes:
             error = max(error, 1.0)  # however well it is followed, a prototype leaves no tolerance to triple transit
-        length = trial.device.length + (final - electrodes) * plan.pitch(side)
-        sized = with_best_aperture(plan, replace(trial, error=error), model, budget, length)
+        length = trial.device.length + (final - electrodes) * plan.pitch(plan.apodized_side)
+        sized = with_best_aperture(plan, replace(trial, error=error), self.model, self.budget, length)
         return _Candidate(second, final, sized.fit, sized.cost + 60 * math.log10(max(error, 1.0)))
 
-    seconds = list(second_transducers(plan, model, engines.trial, prototypes))
-    short = [each for each in seconds if each.transducer.electrodes <= budget.longest_second]
-    best = min(map(appraise, short or seconds[-1:]), key=lambda candidate: candidate.cost)
-
-    def in_circuit(electrodes: int) -> Fit:
-        first = fit(best.second, electrodes)
-        device = replace(best.fit.device, elements=first.device.elements)
-        return replace(first, device=with_taps(device, side, fill=best.fit.device.transducers[-side].fill))
-
-    def error(electrodes: int) -> float:
-        first = in_circuit(electrodes)
-        apodizer = Apodizer(first.device, side, model, spec, budget, prototypes)
-        iterates = predistort(apodizer, first, engines.length, min(_SIZING_PASSES, spec.synthesis.passes))
-        return iterates[-1].fit_error / engines.headroom
-
-    electrodes = best.electrodes
-    if plan.ports[side].electrodes is None:
-        electrodes = _fewest_electrodes(error, lambda n: allowed(best.second, n), electrodes, slope)
-    weighting = best.second.weighting
-    plan = replace(plan, weightings=(weighting, "apodized") if side else ("apodized", weighting))
-    first = in_circuit(electrodes)
-    if engines.taps is not engines.trial:
-        first = Apodizer(first.device, side, model, spec, budget, prototypes).first_fit(engines.taps)
-    # A longer transducer has wider bus bars.
-    aperture = min(first.device.aperture, widest_aperture(plan, first.device))
-    first = replace(first, device=replace(first.device, aperture=aperture), error=best.fit.error)
-    return plan, with_best_matching(plan, first, model, budget, first.device.length)
+    def _in_circuit(self, candidate: _Candidate, electrodes: int) -> Fit:
+        """Return the fit of so many electrodes, with the candidate's aperture and matching."""
+        side, sized, first = self.plan.apodized_side, candidate.fit.device, self._fit(candidate.second, electrodes)
+        device = replace(sized, elements=first.device.elements)
+        return replace(first, device=with_taps(device, side, fill=sized.transducers[-side].fill))
 
 
 def _fewest_electrodes(error: Callable[[int], float], allowed: Callable[[float], int], start: int, slope: float) -> int:
