@@ -8,11 +8,11 @@ Seen from above, as on the mask, angles grow anticlockwise and y points to the l
 """
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import DTypeLike
 from scipy import fft
 
 from sawbench.arrays import ComplexArray, RealArray
@@ -107,17 +107,15 @@ class Fan:
 def transfer(fan: Fan, rows: tuple[Row, Row], wavenumbers: RealArray, phase: RealArray) -> ComplexArray:
     """Return the sum over pairs of sources, without the `phase` of a straight wave from centre to centre."""
     arrays = [wavenumbers, phase, fan.curve.across, fan.curve.along, np.array([fan.aperture, fan.widest, fan.step])]
-    for row in rows:
-        breaks = np.empty(0) if row.sources.breaks is None else row.sources.breaks
-        arrays += [row.angle, row.sources.taps, breaks, np.array(row.sources.sign)]
-    return _transfer(_Path(tuple(each.tobytes() for each in arrays), fan, rows, wavenumbers, phase)).copy()
+    values = (*(each.tobytes() for each in arrays), *((row.angle.tobytes(), row.sources) for row in rows))
+    return _transfer(_Path(values, fan, rows, wavenumbers, phase)).copy()
 
 
 @dataclass(frozen=True)
 class _Path:
     """The arguments of `transfer`, compared by value. Many a change to a die or a model leaves them as they were."""
 
-    values: tuple[bytes, ...]
+    values: tuple[Hashable, ...]
     fan: Fan = field(compare=False)
     rows: tuple[Row, Row] = field(compare=False)
     wavenumbers: RealArray = field(compare=False)
@@ -134,7 +132,7 @@ def _transfer(path: _Path) -> ComplexArray:
 
 
 def _sum_of_waves(
-    fan: Fan, transverse: RealArray, rows: tuple[Row, Row], wavenumbers: RealArray, phase: RealArray, kind: DTypeLike
+    fan: Fan, transverse: RealArray, rows: tuple[Row, Row], wavenumbers: RealArray, phase: RealArray, kind: type
 ) -> ComplexArray:
     apodized = [len(row.sources.taps) for row in rows if row.sources.breaks is not None]
     size = max(1, _BLOCK_ENTRIES // max([len(wavenumbers), *apodized]))
@@ -149,7 +147,7 @@ def _sum_of_waves(
     for start in range(0, len(transverse), size):
         block = transverse[start : start + size]
         tables = [
-            _table(_spectra(row.sources, block * fan.aperture), _OVERSAMPLING, kind) if table is None else table
+            _table_of_waves(row.sources, (block * fan.aperture).tobytes(), kind) if table is None else table
             for row, table in zip(rows, uniform, strict=True)
         ]
         # At the lower frequencies, the whole block may lie outside the fan.
@@ -168,12 +166,17 @@ def _sum_of_waves(
     return total
 
 
-def _phasors(sizes: RealArray, turns: RealArray, kind: DTypeLike) -> ComplexArray:
+def _phasors(sizes: RealArray, turns: RealArray, kind: type) -> ComplexArray:
     phasors: ComplexArray = np.empty(sizes.shape, kind)
     angles = (turns - np.rint(turns)).astype(sizes.dtype) * (2 * math.pi)
     np.multiply(sizes, np.cos(angles), out=phasors.real)
     np.multiply(sizes, np.sin(angles), out=phasors.imag)
     return phasors
+
+
+@lru_cache(maxsize=16)
+def _table_of_waves(sources: Sources, packed_angles: bytes, kind: type) -> ComplexArray:
+    return _table(_spectra(sources, np.frombuffer(packed_angles)), _OVERSAMPLING, kind)
 
 
 def _spectra(sources: Sources, angles: RealArray) -> ComplexArray:
@@ -193,7 +196,7 @@ def _spectra(sources: Sources, angles: RealArray) -> ComplexArray:
     return spectra
 
 
-def _table(weights: RealArray | ComplexArray, oversampling: int, kind: DTypeLike) -> ComplexArray:
+def _table(weights: RealArray | ComplexArray, oversampling: int, kind: type) -> ComplexArray:
     """Return cubic B-spline coefficients of each row's array factor about its source number count // 2."""
     count = weights.shape[1]
     size = fft.next_fast_len(max(count, 4) * oversampling)

@@ -7,7 +7,7 @@ uneven part finds them short-circuited.
 
 from dataclasses import dataclass
 from enum import Flag, auto
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -41,6 +41,7 @@ class Sources:
     sign: int = 1
     """-1 where the differences of the breaks have the opposite sign to the sources."""
 
+    @cached_property
     def reversed(self) -> "Sources":
         return Sources(self.taps[::-1], None if self.breaks is None else self.breaks[::-1], -self.sign)
 
@@ -75,15 +76,14 @@ class Sources:
             backward = forward if count % 2 else -forward
         else:
             direct = array_factor(self.by_distance(profile), angle)
-            forward, backward = self.sum(angle), self.reversed().sum(angle)
+            forward, backward = self.sum(angle), self.reversed.sum(angle)
         return [direct, forward**2, backward**2, 2 * forward * backward - passage * direct]
 
     def by_distance(self, profile: Profile) -> RealArray:
         """Return the shared length of all pairs (m, n), gathered by |m - n|."""
         lags = convolve(self.taps[::-1], self.taps) if Profile.EVEN in profile else np.zeros(2 * len(self.taps) - 1)
         if self.breaks is not None and Profile.UNEVEN in profile:
-            steps = np.diff(self.breaks)
-            lags += gap_lags(self.breaks, self.breaks, self.shared) - convolve(steps[::-1], steps)
+            lags += self._uneven_by_distance
         lags = lags[len(self.taps) - 1 :]
         lags[1:] *= 2
         return lags
@@ -92,9 +92,20 @@ class Sources:
         """Return the shared length of all pairs (m, n), gathered by m + n."""
         lags = convolve(self.taps, self.taps) if Profile.EVEN in profile else np.zeros(2 * len(self.taps) - 1)
         if self.breaks is not None and Profile.UNEVEN in profile:
-            steps, backward = np.diff(self.breaks), self.breaks[::-1]
-            lags -= gap_lags(backward, self.breaks, electrode_lags(backward, self.breaks)) + convolve(steps, steps)
+            lags += self._uneven_by_sum
         return lags
+
+    @cached_property
+    def _uneven_by_distance(self) -> RealArray:
+        assert self.breaks is not None
+        steps = np.diff(self.breaks)
+        return gap_lags(self.breaks, self.breaks, self.shared) - convolve(steps[::-1], steps)
+
+    @cached_property
+    def _uneven_by_sum(self) -> RealArray:
+        assert self.breaks is not None
+        steps, backward = np.diff(self.breaks), self.breaks[::-1]
+        return -gap_lags(backward, self.breaks, electrode_lags(backward, self.breaks)) - convolve(steps, steps)
 
 
 def _geometric(count: int, angle: ComplexArray) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
@@ -122,12 +133,18 @@ def uneven_sum(first: Sources, second: Sources, first_angle: ComplexArray, secon
 
 def sources_of(transducer: Transducer, surface: Surface, aperture: float) -> Sources:
     """Only the gaps between electrodes radiate, but a crossed-field section also does at the two outer edges."""
-    breaks = effective_breaks(transducer, surface, aperture)
+    return _between(effective_breaks(transducer, surface, aperture).tobytes(), transducer.apodized, surface.mason)
+
+
+@lru_cache(maxsize=16)
+def _between(packed_breaks: bytes, apodized: bool, mason: bool) -> Sources:
+    """The same breaks give the same object, with the sums that it has found: most changes to a die leave them be."""
+    breaks = np.frombuffer(packed_breaks)
     padded = np.pad(breaks, 1, mode="edge")
-    taps = np.diff(np.pad(breaks, 1, constant_values=0.5) if surface.mason else padded)
-    if not transducer.apodized:
+    taps = np.diff(np.pad(breaks, 1, constant_values=0.5) if mason else padded)
+    if not apodized:
         return Sources(taps, None)
-    return Sources(taps, np.pad(breaks, 1) if surface.mason else padded)
+    return Sources(taps, np.pad(breaks, 1) if mason else padded)
 
 
 def effective_breaks(transducer: Transducer, surface: Surface, aperture: float) -> RealArray:

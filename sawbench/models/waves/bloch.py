@@ -42,7 +42,7 @@ class Emission:
     far: ComplexArray
 
     def terms(self) -> list[tuple[ComplexArray, Sources]]:
-        return [(self.near, self.sources)] + ([(self.far, self.sources.reversed())] if self.far.any() else [])
+        return [(self.near, self.sources)] + ([(self.far, self.sources.reversed)] if self.far.any() else [])
 
     @cached_property
     def even(self) -> ComplexArray:
@@ -121,7 +121,7 @@ class BlochArray:
         behind = self._inside(behind)
         far = behind * self.passage if behind.any() else NO_WAVE
         near = (1 + self.mix) / (1 + self.mix * far * self.passage) if self.mix.any() else np.ones((), dtype=complex)
-        return Emission(sources.reversed() if rightward else sources, self.angle, near, near * far)
+        return Emission(sources.reversed if rightward else sources, self.angle, near, near * far)
 
     def carrier(self, emission: Emission) -> ComplexArray:
         """Return the factor that takes a small change in the sources' sum, about their middle, out to the edge.

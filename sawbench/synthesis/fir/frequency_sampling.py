@@ -11,6 +11,9 @@ import numpy as np
 from sawbench.arrays import IntArray, RealArray
 from sawbench.synthesis.grid import Grid, require_count
 
+_NEAR_A_SAMPLE = 0.1
+"""Over the number of taps. A smaller denominator has lost digits."""
+
 
 @dataclass(frozen=True, eq=False)
 class SampleBasis:
@@ -31,8 +34,18 @@ class SampleBasis:
 
     def responses(self, frequencies: RealArray) -> RealArray:
         """Return the real (or, if antisymmetric, the imaginary) centred response of each member, a column each."""
-        own, mirror = (self._dirichlet(frequencies, side * self.indices) for side in (1, -1))
-        return np.asarray((mirror + own if self.symmetric else mirror - own) * (self._scale / 2))
+        count, angle, shift = self.numtaps, np.pi * frequencies, np.pi * self.indices / self.numtaps
+        # The two Dirichlet kernels, at f - i / N and at f + i / N, over their common denominator.
+        sine, cosine = np.sin(angle), np.cos(angle)
+        below = np.subtract.outer(sine * sine, np.sin(shift) ** 2)
+        rows, columns = np.divmod(np.flatnonzero(np.abs(below) < _NEAR_A_SAMPLE / count), len(shift))
+        below[rows, columns] = 1.0
+        along, across = (sine, np.cos(shift)) if self.symmetric else (-cosine, np.sin(shift))
+        found = np.outer(along * np.sin(count * angle), across * (1 - 2 * (self.indices % 2)) * self._scale)
+        found /= below
+        own, mirror = (self._dirichlet(frequencies[rows] - side * self.indices[columns] / count) for side in (1, -1))
+        found[rows, columns] = (mirror + own if self.symmetric else mirror - own) * (self._scale[columns] / 2)
+        return np.asarray(found)
 
     def taps(self, coefficients: RealArray) -> RealArray:
         count = self.numtaps
@@ -41,19 +54,10 @@ class SampleBasis:
         waves = np.fft.ifft(spectrum) * count
         return np.asarray(waves.real if self.symmetric else waves.imag)
 
-    def _dirichlet(self, frequencies: RealArray, indices: IntArray) -> RealArray:
-        """Return sin(N pi x) / sin(pi x) at x = f - i / N, from outer products of sines."""
-        count, angle, shift = self.numtaps, np.pi * frequencies, np.pi * indices / self.numtaps
-        below = np.outer(np.sin(angle), np.cos(shift)) - np.outer(np.cos(angle), np.sin(shift))
-        rows, columns = np.nonzero(np.abs(below) < 0.01 / count)
-        below[rows, columns] = 1.0
-        kernel = np.outer(np.sin(count * angle), 1.0 - 2 * (indices % 2)) / below
-        x = frequencies[rows] - indices[columns] / count
-        whole = np.rint(x)
-        kernel[rows, columns] = (
-            (-1.0) ** (whole * (count - 1)) * count * np.sinc(count * (x - whole)) / np.sinc(x - whole)
-        )
-        return np.asarray(kernel)
+    def _dirichlet(self, x: RealArray) -> RealArray:
+        """Return sin(N pi x) / sin(pi x)."""
+        count, whole = self.numtaps, np.rint(x)
+        return np.asarray((-1.0) ** (whole * (count - 1)) * count * np.sinc(count * (x - whole)) / np.sinc(x - whole))
 
 
 def passband_samples(numtaps: int, grid: Grid, samples: int | None) -> IntArray:

@@ -99,7 +99,7 @@ def reweighted_fit(
     iterations = require_count("iterations", iterations, 1, 10_000)
     require_between("exponent", exponent, 0.05, 1.0)
     parts = weighted_parts(numtaps, grid, samples)
-    best, errors = np.zeros(numtaps), []
+    best, errors = list[RealArray](), []
     emphasis: RealArray = np.ones(len(grid.weight))
     for _ in range(iterations):
         rows = emphasis * np.sqrt(grid.widths)
@@ -110,13 +110,12 @@ def reweighted_fit(
             error = np.hypot(error, matrix @ solution - part)
         errors.append(float(error.max()))
         if errors[-1] <= min(errors):
-            best = np.zeros(numtaps)
-            for (basis, _, _), solution in zip(parts, solutions, strict=True):
-                best += basis.taps(solution)
+            best = solutions
         if errors[-1] == 0:
             break
         emphasis = corrected(emphasis, grid, error, correction, exponent, hold)
-    return Reweighted(best, tuple(errors))
+    taps = (basis.taps(solution) for (basis, _, _), solution in zip(parts, best, strict=False))
+    return Reweighted(sum(taps, np.zeros(numtaps)), tuple(errors))
 
 
 def weighted_parts(numtaps: int, grid: Grid, samples: IntArray) -> list[tuple[SampleBasis, RealArray, RealArray]]:
