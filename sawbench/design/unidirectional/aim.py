@@ -12,16 +12,9 @@ from sawbench.arrays import ComplexArray, IntArray, RealArray
 from sawbench.design.drift import widened_for_drift
 from sawbench.design.search.descent import Problem, Spacing
 from sawbench.design.spec import Spec
+from sawbench.design.unidirectional.channels import APERTURE_UNIT, SCALE_UNIT, SPACE_UNIT
 from sawbench.design.unidirectional.goals import Goals
-from sawbench.design.unidirectional.pair import (
-    APERTURE_UNIT,
-    NOMINAL,
-    SCALE_UNIT,
-    SPACE_UNIT,
-    Pair,
-    Variant,
-    signals_of,
-)
+from sawbench.design.unidirectional.pair import NOMINAL, Pair, Variant, signals_of
 
 _TILT_ROOM = 15.0
 _ALL = slice(None)

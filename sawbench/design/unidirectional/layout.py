@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from sawbench.arrays import RealArray
+from sawbench.design.unidirectional.channels import Dimensions
 from sawbench.design.unidirectional.edges import DrawnRow
-from sawbench.design.unidirectional.pair import Dimensions, Pair
+from sawbench.design.unidirectional.pair import Pair
 from sawbench.geometry import Die, Shield, Space, Strips, Track
 from sawbench.geometry.nodes import PORT_NODES, PORT_PINS, NodePair
 

@@ -13,10 +13,11 @@ from sawbench.design.drift import widened_for_drift
 from sawbench.design.search.descent import Spacing, least_squares
 from sawbench.design.spec import Spec
 from sawbench.design.unidirectional.aim import Aim, passing, shared_bounds
+from sawbench.design.unidirectional.channels import TRACK_VARIABLES, Dimensions
 from sawbench.design.unidirectional.edges import EDGE_UNIT, DrawnRow
 from sawbench.design.unidirectional.goals import TRANSITIONS, samples
 from sawbench.design.unidirectional.layout import die_of
-from sawbench.design.unidirectional.pair import TRACK_VARIABLES, Dimensions, Pair
+from sawbench.design.unidirectional.pair import Pair
 from sawbench.design.unidirectional.plan import NARROWEST, WIDEST
 from sawbench.design.unidirectional.spread import SHARES, Spread
 from sawbench.design.unidirectional.weights import WeightedRow

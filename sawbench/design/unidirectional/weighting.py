@@ -11,9 +11,10 @@ from sawbench.design.bands import narrowest_transition
 from sawbench.design.search.descent import Point, least_squares
 from sawbench.design.spec import Spec
 from sawbench.design.unidirectional.aim import Aim, shared_bounds
+from sawbench.design.unidirectional.channels import TRACK_VARIABLES
 from sawbench.design.unidirectional.goals import samples
 from sawbench.design.unidirectional.matching import Matching
-from sawbench.design.unidirectional.pair import TRACK_VARIABLES, Pair
+from sawbench.design.unidirectional.pair import Pair
 from sawbench.design.unidirectional.plan import Plan
 from sawbench.design.unidirectional.weights import WEIGHT_UNIT, Cell, WeightedRow
 from sawbench.models.effects import Effect
@@ -77,7 +78,7 @@ def weighted(job: Job, start: Start) -> tuple[Pair, Point]:
     bounds = np.column_stack([np.outer([-1, 1], np.ones(first.size + second.size)) / WEIGHT_UNIT, shared_bounds(pair)])
     problem = Aim(pair, spec).problem(bounds, job.deadline)
     point = least_squares(problem, np.concatenate([x, *(each.start for each in matching)]), _STEPS)
-    return replace(pair), point
+    return replace(pair), point  # without the last solution, which is large and cannot be pickled
 
 
 def _sinc(plan: Plan, row: WeightedRow, start: Start) -> RealArray:
