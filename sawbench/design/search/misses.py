@@ -25,8 +25,7 @@ LEAKAGE_UNIT, REFLECTION_UNIT, RIPPLE_UNIT = 0.25, 0.11, 0.25
 _DELAY_UNIT = 0.05
 _KNEE = 3.0
 """Misses beyond this count by their logarithm, so that one far miss does not hide the rest."""
-_SOFTNESS = 0.02
-"""In units of a miss. Crests that are this nearly level share the role of the highest, which keeps it smooth."""
+SHARP = 0.02
 _NO_LIMIT = -10.0
 _STEP = 1e-7
 _FLOOR = 1e-15
@@ -52,6 +51,8 @@ class Misses:
     spec: Spec
     frequencies: RealArray
     """Rising, as `sampling.sample_frequencies` gives them."""
+    softness: float = SHARP
+    """In units of a miss. Crests that are this nearly level share the role of the highest, which keeps it smooth."""
 
     def __call__(self, signals: Signals) -> RealArray:
         """Return every miss, shaped (..., miss)."""
@@ -79,7 +80,7 @@ class Misses:
         size = np.abs(signals.s21) + _FLOOR
         peak: RealArray = np.zeros(1)
         if self._relative:
-            peak = _highest(20 * np.log10(size[..., self._passing]), LOSS_UNIT)
+            peak = _highest(20 * np.log10(size[..., self._passing]), self.softness * LOSS_UNIT)
         for key, band, inside in self._bands:
             if isinstance(band, Stopband):
                 found = _stopband(band, size[..., inside], peak)
@@ -135,9 +136,9 @@ class Misses:
         if band.ripple:
             for shift in self._shifts[key] if band.shape else (1.0,):
                 error = level - band.shape_db(frequencies * shift)
-                yield "ripple", _spread(error, band.ripple, min(RIPPLE_UNIT * band.ripple, LOSS_UNIT))
+                yield "ripple", _spread(error, band.ripple, min(RIPPLE_UNIT * band.ripple, LOSS_UNIT), self.softness)
         if len(frequencies) > 2 and (band.phase_ripple or band.delay_ripple or band.max_delay):
-            yield from _phase(band, frequencies, signals.s21[..., inside])
+            yield from _phase(band, frequencies, signals.s21[..., inside], self.softness)
         for reflection in signals.reflections:
             if band.return_loss:
                 most = 10 ** (-band.return_loss / 20)
@@ -163,7 +164,9 @@ def _stopband(band: Stopband, size: RealArray, peak: RealArray) -> Iterator[tupl
         yield "attenuation", (size * 10 ** (band.attenuation / 20) - 1) / LEAKAGE_UNIT
 
 
-def _phase(band: Passband, frequencies: RealArray, s21: ComplexArray) -> Iterator[tuple[Quantity, RealArray]]:
+def _phase(
+    band: Passband, frequencies: RealArray, s21: ComplexArray, softness: float
+) -> Iterator[tuple[Quantity, RealArray]]:
     """The samples must lie closer than 0.7 over the delay; `delay` is taken at the nominal frequencies."""
     steps = np.diff(frequencies)
     # A delay is positive, so each turn is read from -90 to 270 degrees.
@@ -173,21 +176,22 @@ def _phase(band: Passband, frequencies: RealArray, s21: ComplexArray) -> Iterato
     if band.delay:
         turns = turns + np.diff(band.phase(frequencies))
     if band.delay_ripple:
-        yield "delay_ripple", _spread(turns / (2 * np.pi * steps), band.delay_ripple, RIPPLE_UNIT * band.delay_ripple)
+        delays = turns / (2 * np.pi * steps)
+        yield "delay_ripple", _spread(delays, band.delay_ripple, RIPPLE_UNIT * band.delay_ripple, softness)
     if band.phase_ripple:
         phase = np.cumsum(np.concatenate([np.zeros_like(turns[..., :1]), turns], axis=-1), axis=-1)
         weights = np.convolve(steps, [0.5, 0.5]) / steps.sum()
         offsets = frequencies - weights @ frequencies
         error = phase - offsets * (phase @ (weights * offsets))[..., None] / (weights @ offsets**2)
-        yield "phase_ripple", _spread(error, band.phase_ripple, RIPPLE_UNIT * band.phase_ripple)
+        yield "phase_ripple", _spread(error, band.phase_ripple, RIPPLE_UNIT * band.phase_ripple, softness)
 
 
-def _spread(values: RealArray, limit: float, unit: float) -> RealArray:
+def _spread(values: RealArray, limit: float, unit: float, softness: float) -> RealArray:
     """Return how far each value lies outside a corridor of that height, centred between the extremes."""
-    middle = (_highest(values, unit) - _highest(-values, unit)) / 2
+    middle = (_highest(values, softness * unit) - _highest(-values, softness * unit)) / 2
     return np.asarray((2 * np.abs(values - middle) - limit) / unit)
 
 
-def _highest(values: RealArray, unit: float) -> RealArray:
-    weights = np.exp((values - values.max(axis=-1, keepdims=True)) / (_SOFTNESS * unit))
+def _highest(values: RealArray, softness: float) -> RealArray:
+    weights = np.exp((values - values.max(axis=-1, keepdims=True)) / softness)
     return np.asarray((weights * values).sum(axis=-1, keepdims=True) / weights.sum(axis=-1, keepdims=True))

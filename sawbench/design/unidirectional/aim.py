@@ -11,12 +11,14 @@ from sawbench.analysis.signals import Signals
 from sawbench.arrays import ComplexArray, IntArray, RealArray
 from sawbench.design.drift import widened_for_drift
 from sawbench.design.search.descent import Problem, Spacing
+from sawbench.design.search.misses import SHARP
 from sawbench.design.spec import Spec
 from sawbench.design.unidirectional.channels import APERTURE_UNIT, SCALE_UNIT, SPACE_UNIT
 from sawbench.design.unidirectional.goals import Goals
 from sawbench.design.unidirectional.pair import NOMINAL, Pair, Variant, signals_of
 
 _TILT_ROOM = 15.0
+_SOFTNESS_PER_MISS, _SOFTEST = 0.25, 0.6
 _ALL = slice(None)
 
 
@@ -26,10 +28,11 @@ class Aim:
     spec: Spec
     variants: tuple[Variant, ...] = ()
     """In these parts the passbands are judged too, by the user's own limits."""
+    softness: float = SHARP
 
     @cached_property
     def goals(self) -> Goals:
-        return Goals(self.spec, self.pair.frequencies, self.pair.plan.transit / 2)
+        return Goals(self.spec, self.pair.frequencies, self.softness, self.pair.plan.transit / 2)
 
     def signals(self, x: RealArray, admittance: ComplexArray, matching: float = 1.0, at: slice = _ALL) -> Signals:
         """Return the traces that are judged, given the admittance at the terminals."""
@@ -50,6 +53,15 @@ class Aim:
             ]
         )
 
+    def softened(self, x: RealArray) -> "Aim":
+        """Return the aim for least squares from `x`.
+
+        A slanted track's passband has many crests that are nearly level. Where two change places the misses have a
+        kink, which grows in the cost with the misses. Gauss-Newton steps cannot see it, and would shrink to nothing.
+        """
+        worst = self.misses(x).max() if self.pair.plan.slanted else 0.0
+        return replace(self, softness=float(np.clip(_SOFTNESS_PER_MISS * worst, SHARP, _SOFTEST)))
+
     def problem(self, bounds: RealArray, deadline: float, spacing: Spacing | None = None) -> Problem:
         jacobian = partial(self.jacobian, free=np.flatnonzero(bounds[0] < bounds[1]))
         return Problem(self.misses, bounds[0], bounds[1], jacobian, deadline, spacing)
@@ -63,7 +75,7 @@ class Aim:
     def _cases(self) -> list[tuple[Goals, Variant, slice]]:
         limits = replace(self.spec, passbands=self.pair.plan.spec.passbands, stopbands=(), spurious=())
         at = passing(self.spec, self.pair.frequencies)
-        goals = Goals(limits, self.pair.frequencies[at])
+        goals = Goals(limits, self.pair.frequencies[at], self.softness)
         return [(self.goals, NOMINAL, _ALL), *((goals, variant, at) for variant in self.variants)]
 
     @property

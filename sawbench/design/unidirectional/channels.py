@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyfit, polyval
 
 from sawbench.arrays import ComplexArray, IntArray, RealArray
 from sawbench.design.unidirectional.diffraction import Screens, mixing, near_field_phase
@@ -29,6 +30,7 @@ SPACE_UNIT, TILT_UNIT = 0.03, 0.2
 _TRIPS = 4
 """Between slanted rows. The full model corrects for later echoes."""
 _BLOCK = 48
+_IN_THE_BAND, _DETOUR_DEGREE = 0.5, 2
 _CHANNEL_PHASE = 0.8
 """Radians along the longer row, from one channel to the next."""
 
@@ -125,6 +127,8 @@ class Channels:
     frequencies: RealArray
     aperture: float | None
     """Near which diffraction is followed. Without it that is the plan's, and slanted rows have `near_field_phase`."""
+    detour: tuple[float, ...] = (0.0,)
+    """What a slanted channel's path gains, in m, as a polynomial in its scale less one: see `detour_to`."""
 
     @property
     def nodes(self) -> RealArray:
@@ -165,6 +169,19 @@ class Channels:
             return field.moved(self._gap(track))
         return self.field(field.responses[..., 0], track).admittance
 
+    def detour_to(self, found: ComplexArray, wanted: ComplexArray) -> tuple[float, ...]:
+        """Return the `detour` that turns the phase of a Y21 which was found without one into that of another.
+
+        The metal of a finer channel is thicker in wavelengths, and slows the wave more. Were that left to an added
+        correction, the correction would not turn with the wave as the space changes, and the search would use the beat.
+        """
+        size = np.abs(found)
+        if (strong := size > _IN_THE_BAND * size.max()).sum() <= _DETOUR_DEGREE:
+            return (0.0,)
+        frequencies = self.frequencies[strong]
+        lengths = np.unwrap(np.angle(found[strong] / wanted[strong])) / self.plan.surface.wavenumber(frequencies)
+        return tuple(polyfit(self.plan.frequency / frequencies - 1, lengths, _DETOUR_DEGREE).tolist())
+
     def gathered(self, slopes: ComplexArray, factors: ComplexArray, at: slice) -> ComplexArray:
         """Return the sum over the responses and the channels of a row's slopes, each times its factor."""
         if not self.plan.slanted:
@@ -186,7 +203,7 @@ class Channels:
         if plan.slanted:
             ends = np.clip(np.log([low, high])[:, None, None] / self._step - self._steps, -1, 1)
             weights *= np.diff(ends - ends * np.abs(ends) / 2, axis=0)[0] * (self._step / (high - low))
-            space = fine + (coarse - fine) * (scales - low) / (high - low)
+            space = fine + (coarse - fine) * (scales - low) / (high - low) + polyval(scales - 1, self.detour)
         phase = plan.surface.free(self.frequencies[:, None]) * space
         if plan.slanted and Effect.DIFFRACTION in plan.surface.effects and not screens:
             phase = phase + near_field_phase(plan) / aperture
@@ -198,9 +215,10 @@ class Channels:
         at, growth = screens.at, (high - low) * np.array([self.lengths[0], plan.shield, self.lengths[1]])
         moves = np.cumsum([0, *growth]) + np.array([0, 0, 1, 1]) * (coarse - fine)
         lean = (moves[1] - (moves.max() + moves.min()) / 2) / (high - low)
-        near = np.exp(1j * (screens.wavenumbers[:, None] * lean * scales[at]))
+        # A weight is a channel's share of the aperture over its scale, but waves pass by the share itself.
+        turn, root = np.exp(1j * (screens.wavenumbers[:, None] * lean * scales[at])), np.sqrt(scales[at])
         between = screens.passage(aperture, (low, high), weights[at].T * (plan.aperture / aperture))
-        return _Gap(aperture, weights, passage, _Screened(at, near, between, passage[at] * near.conj()))
+        return _Gap(aperture, weights, passage, _Screened(at, turn * root, between, passage[at] * turn.conj() * root))
 
     @property
     def _step(self) -> float:

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -76,7 +76,8 @@ class Pair:
     correction: ComplexArray | float = 0.0
     """What the full model adds to the admittance at the die's terminals."""
     aperture: float | None = None
-    """As for `Channels`."""
+    detour: tuple[float, ...] = (0.0,)
+    """These two are as for `Channels`."""
     _last: dict[bytes, _State] = dataclasses.field(default_factory=dict, init=False)
 
     def split(self, x: RealArray) -> list[RealArray]:
@@ -94,6 +95,14 @@ class Pair:
 
     def terminal_admittance(self, x: RealArray, coupling: float = 1.0) -> ComplexArray:
         return self._at_terminals(self._state(x).field.admittance, self.split(x)[2], coupling)[0]
+
+    def corrected(self, x: RealArray, admittance: ComplexArray) -> "Pair":
+        """Return this model, which has no correction yet, made to give that admittance at the terminals."""
+        pair = self
+        if self.plan.slanted:
+            found = self.terminal_admittance(x)[:, 1, 0]
+            pair = replace(self, detour=self._channels.detour_to(found, admittance[:, 1, 0]))
+        return replace(pair, correction=admittance - pair.terminal_admittance(x))
 
     def scattering(self, x: RealArray, admittance: ComplexArray, factor: float = 1.0) -> ComplexArray:
         """Return S, given the admittance at the terminals. `factor` multiplies the matching parts."""
@@ -132,7 +141,8 @@ class Pair:
 
     @cached_property
     def _channels(self) -> Channels:
-        return Channels(self.plan, (self.rows[0].length, self.rows[1].length), self.frequencies, self.aperture)
+        lengths = self.rows[0].length, self.rows[1].length
+        return Channels(self.plan, lengths, self.frequencies, self.aperture, self.detour)
 
     def _state(self, x: RealArray) -> _State:
         *parts, track, _, _ = self.split(x)

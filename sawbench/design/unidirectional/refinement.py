@@ -10,7 +10,7 @@ import numpy as np
 from sawbench.arrays import ComplexArray, IntArray, RealArray
 from sawbench.design.assessment.wiring import with_strays
 from sawbench.design.drift import widened_for_drift
-from sawbench.design.search.descent import Spacing, least_squares
+from sawbench.design.search.descent import AIM, Spacing, least_squares
 from sawbench.design.spec import Spec
 from sawbench.design.unidirectional.aim import Aim, passing, shared_bounds
 from sawbench.design.unidirectional.channels import TRACK_VARIABLES, Dimensions
@@ -107,7 +107,8 @@ class Drawing:
         beside = pair.frequencies[np.minimum(inside + 1, len(pair.frequencies) - 1)]
         wanted = np.concatenate([samples(spec, pair.plan.transit, _DENSITY), crests, beside])
         quick = self._corrected(np.unique(np.abs(np.subtract.outer(wanted, pair.frequencies)).argmin(axis=1)))
-        problem = Aim(quick, spec, self.spread.variants(share)).problem(self.bounds, deadline, self._spacing)
+        aim = Aim(quick, spec, self.spread.variants(share))
+        problem = (aim.softened(self.x) if level == AIM else aim).problem(self.bounds, deadline, self._spacing)
         point = least_squares(problem, self.x, steps, level, self.damping)
         return self if np.array_equal(point.x, self.x) else replace(self, x=point.x, damping=point.damping)
 
@@ -117,7 +118,7 @@ class Drawing:
         for bar, value in self.model.resistances(self.die, Branches.of(track)).items():
             ohms[bar.transducer] += value * pair.plan.aperture / track.aperture
         quick = replace(pair, frequencies=pair.frequencies[chosen], resistances=ohms, aperture=track.aperture)
-        return replace(quick, correction=self.admittance[chosen] - quick.terminal_admittance(self.x))
+        return quick.corrected(self.x, self.admittance[chosen])
 
     @cached_property
     def _passing(self) -> Pair:

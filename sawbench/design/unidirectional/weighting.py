@@ -76,8 +76,8 @@ def weighted(job: Job, start: Start) -> tuple[Pair, Point]:
     matching = Matching.of(spec.input, own[0], plan.frequency), Matching.of(spec.output, own[1], plan.frequency)
     pair = replace(pair, matching=matching, frequencies=frequencies)
     bounds = np.column_stack([np.outer([-1, 1], np.ones(first.size + second.size)) / WEIGHT_UNIT, shared_bounds(pair)])
-    problem = Aim(pair, spec).problem(bounds, job.deadline)
-    point = least_squares(problem, np.concatenate([x, *(each.start for each in matching)]), _STEPS)
+    x = np.concatenate([x, *(each.start for each in matching)])
+    point = least_squares(Aim(pair, spec).softened(x).problem(bounds, job.deadline), x, _STEPS)
     return replace(pair), point  # without the last solution, which is large and cannot be pickled
 
 
