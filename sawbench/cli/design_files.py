@@ -50,6 +50,8 @@ def write_design(result: DesignResult, folder: Path, run: Mapper = in_turn) -> t
     result = replace(result, warnings=tuple(warnings))
     drawn = run(_drawn, mask, [result])
     subcircuit = _subcircuit(result)
+    if result.robustness:
+        result.robustness.find_headroom(run)
     result = replace(result, warnings=(*result.warnings, *subcircuit.warnings))
     contents |= {
         f"filter.s{len(device.ports)}p": _touchstone(result, result.network, "simulated filter with its matching"),

@@ -13,6 +13,7 @@ from sawbench.models.effects import Effect
 from sawbench.models.temperature import delay_factor
 from sawbench.tolerances.screening import Screening
 from sawbench.tolerances.sliding import REACH
+from sawbench.workers import Mapper, in_turn
 
 Cause = Literal["feedthrough", "ground_inductance", "velocity", "k2", "temperature"]
 
@@ -42,7 +43,7 @@ class Headroom:
         return (self.bounded[0] and self.low > self.doubt[0]) or (self.bounded[1] and self.high < self.doubt[1])
 
 
-def headroom(screening: Screening) -> tuple[Headroom, ...]:
+def headroom(screening: Screening, run: Mapper = in_turn) -> tuple[Headroom, ...]:
     """Return what the die stands of each cause, at the worst of its temperatures; nothing if it misses as it is."""
     trial, nominal = screening.trial, screening.nominal
     die, tolerances = trial.device, trial.tolerances
@@ -50,8 +51,9 @@ def headroom(screening: Screening) -> tuple[Headroom, ...]:
     if not len(start) or start.min() < 0:
         return ()
 
-    def either_way(cause: Cause, margins: Callable[[float], RealArray], doubt: float, most: float) -> Headroom:
-        below, above = (_edge(margins, start, side * min(doubt or most / 16, most), side * most) for side in (-1, 1))
+    def either_way(cause: Cause, doubt: float, most: float, run: Mapper) -> Headroom:
+        first = min(doubt or most / 16, most)
+        below, above = run(_one_way, (screening, cause, start), [(side * first, side * most) for side in (-1, 1)])
         return Headroom(cause, below[0], above[0], (below[1], above[1]), (-doubt, doubt))
 
     def parasitic(cause: Literal["feedthrough", "ground_inductance"]) -> Headroom:
@@ -62,20 +64,26 @@ def headroom(screening: Screening) -> tuple[Headroom, ...]:
         most, bounded = _edge(margins, start, PACKAGE[cause], _MOST[cause])
         return Headroom(cause, 0.0, most, (False, bounded), (0.0, PACKAGE[cause]))
 
-    def coupled(error: float) -> RealArray:
-        return np.asarray(screening.margins(screening.with_one("k2", error)[0]).min(axis=0))
-
     found = [
         parasitic("feedthrough"),
         parasitic("ground_inductance"),
-        either_way(
-            "velocity", lambda at: screening.margins(nominal, at).min(axis=0), tolerances.velocity or 0.0, REACH
-        ),
-        either_way("k2", coupled, tolerances.k2 or 0.0, _MOST["k2"]),
+        either_way("velocity", tolerances.velocity or 0.0, REACH, in_turn),
+        either_way("k2", tolerances.k2 or 0.0, _MOST["k2"], run),
     ]
     if Effect.TEMPERATURE in trial.model.effects and (die.substrate.tcd or die.substrate.tcd2):
         found.append(_temperatures(screening, start))
     return tuple(found)
+
+
+def _one_way(job: tuple[Screening, Cause, RealArray], span: tuple[float, float]) -> tuple[float, bool]:
+    """Return the `_edge` of the velocity, which takes no new simulation, or of a cause that does."""
+    screening, cause, start = job
+
+    def margins(error: float) -> RealArray:
+        part, velocity = (screening.nominal, error) if cause == "velocity" else (screening.with_one(cause, error)[0], 0)
+        return np.asarray(screening.margins(part, velocity).min(axis=0))
+
+    return _edge(margins, start, *span)
 
 
 def _temperatures(screening: Screening, start: RealArray) -> Headroom:

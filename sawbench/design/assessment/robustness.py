@@ -35,9 +35,14 @@ class Robustness:
 
     @cached_property
     def headroom(self) -> tuple[Headroom, ...]:
-        """Empty if the nominal die misses a limit."""
+        """Empty if the nominal die misses a limit. It takes more simulations, so it is found on first use."""
         with one_thread():
             return headroom(self._screening)
+
+    def find_headroom(self, run: Mapper) -> None:
+        """Find it now, on workers."""
+        with one_thread():
+            vars(self)["headroom"] = headroom(self._screening, run)
 
 
 @lru_cache(maxsize=4)

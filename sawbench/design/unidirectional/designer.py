@@ -31,7 +31,7 @@ _STRETCHES = (1.5, 1.0, 0.7, 0.4)
 _SPREAD_LEVEL = -0.6
 _LOSS_STEP = 1.0
 """dB of loss that are given up at a time, where the specification allows more than the weights reached."""
-_FIRST_STARTS = 2
+_FIRST_STARTS, _ALIKE = 2, 1.25
 _ATTEMPTS = 3
 _LONGER = 1.3
 _INDUCTORS, _ALL_PARTS = slice(1, None, 2), slice(None)
@@ -80,14 +80,19 @@ def _attempts(spec: Spec, structure: str, model: Model, search: Search) -> Itera
 
 
 def _weights(job: Job, search: Search) -> list[tuple[Pair, Point]]:
-    """Return the continuous weights from each start, the best first. Easy limits take only the first few."""
+    """Return the continuous weights from each start, the best first. Easy limits take only the first few.
+
+    So does a slanted track on which those agree: with no cavities, it has few valleys.
+    """
     found: list[tuple[Pair, Point]] = []
     for starts in (STARTS[:_FIRST_STARTS], STARTS[_FIRST_STARTS:]):
         label = (
             f"Weighting {sum(job.plan.cells)} sources and reflectors, from {len(starts)}{' more' * bool(found)} starts"
         )
         found += search.each(label, weighted, job, starts)
-        if search.late or min(point.worst for _, point in found) < 0:
+        costs = [point.excess() for _, point in found]
+        agree = job.plan.slanted and max(costs) < _ALIKE * min(costs)
+        if search.late or agree or min(point.worst for _, point in found) < 0:
             break
     return sorted(found, key=lambda each: each[1].excess())
 

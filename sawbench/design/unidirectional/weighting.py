@@ -40,10 +40,10 @@ class Start(NamedTuple):
 
 STARTS = (
     Start(0.58, 0.6, 0.5),
-    Start(0.65, 0.5, 0.3),
+    Start(0.42, 0.55, 0.8),
     Start(0.5, 0.5, 0.5),
     Start(0.5, 0.65, 0.8),
-    Start(0.42, 0.55, 0.8),
+    Start(0.65, 0.5, 0.3),
     Start(0.55, 0.4, 0.5),
 )
 

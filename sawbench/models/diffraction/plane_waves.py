@@ -21,6 +21,8 @@ Response = Callable[[RealArray], ComplexArray]
 _ROUND_TRIPS = 2
 _TABLE_ERROR = 3e-4
 """Of a table's largest value, after two interpolations. One alone then errs by about a tenth of that."""
+_QUIET = 0.5
+"""Where the error is under this share of that, a finer table is filled by interpolation."""
 _MOST_DOUBLINGS = 6
 _MOST_SAMPLES = 200_000
 _REFINEMENT = 5
@@ -67,8 +69,10 @@ class Table:
 def tabulated(response: Response, low: float, high: float, transit: float) -> Table:
     """Return a quick stand-in from `low` to `high` Hz for a causal response whose waves cross in `transit` s.
 
-    It is sampled as finely as two round trips need, and more finely for as long as it rings on.
+    It is sampled as finely as two round trips need, and more finely where it rings on for longer.
     """
+    from scipy.ndimage import maximum_filter1d
+
     step = _first_step(transit)
     if (high - low) / step > _MOST_SAMPLES:
         raise InputError(
@@ -80,10 +84,14 @@ def tabulated(response: Response, low: float, high: float, transit: float) -> Ta
     for _ in range(_MOST_DOUBLINGS):
         halfway = _halfway(values)
         back = _halfway(halfway)
-        error = np.abs(back - values[_MARGIN - 1 : _MARGIN - 1 + len(back)]).max(axis=0)
-        if np.all(error <= _TABLE_ERROR * np.abs(values).max(axis=0) + 1e-15) or 2 * len(values) > _MOST_SAMPLES:
+        error = np.abs(back - values[_MARGIN - 1 : _MARGIN - 1 + len(back)])
+        excess = (error / (_TABLE_ERROR * np.abs(values).max(axis=0) + 1e-15)).reshape(len(back), -1).max(axis=1)
+        if excess.max() <= 1 or 2 * len(values) > _MOST_SAMPLES:
             break
-        between = _sampled(response, (first + 0.5 + np.arange(len(values) - 1)) * step)
+        ringing = np.pad(maximum_filter1d(excess, _MARGIN + 1) > _QUIET, _MARGIN - 1, constant_values=True)
+        between = np.pad(halfway, [(HALF_KERNEL - 1,) * 2] + [(0, 0)] * (values.ndim - 1))
+        at = np.flatnonzero(ringing[:-1] | ringing[1:])
+        between[at] = _sampled(response, (first + 0.5 + at) * step)
         values, first, step = np.insert(values, range(1, len(values)), between, axis=0), 2 * first, step / 2
         spare = max(int(low / step - first) - _MARGIN - 1, 0)
         first, values = first + spare, values[spare : int(high / step - first) + _MARGIN + 3]

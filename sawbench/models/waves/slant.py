@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
@@ -104,7 +105,12 @@ class Channels:
         ]
         return cls(branches, (1 + points) / 2, weights / 2, fan, scaled)
 
-    @property
+    @cached_property
+    def straight(self) -> list[Branches]:
+        """Each channel as a track of its own."""
+        return [self.branches.channel(share) for share in self.shares]
+
+    @cached_property
     def shifts(self) -> RealArray:
         """Where each channel starts along the track."""
         return np.asarray(self.branches.track.leans[0] * self.shares)

@@ -108,11 +108,11 @@ def _across_channels(surface: Surface, channels: Channels, frequencies: RealArra
         crossings[-1].append((first.drives, second.drives, crossing))
         return transfer
 
-    for share, weight in zip(channels.shares, channels.weights, strict=True):
+    for share, weight, straight in zip(channels.shares, channels.weights, channels.straight, strict=True):
         crossings.append([])
         known = channels.rows(share, frequencies)
         diffracted = noted if channels.fan else None
-        found = _straight(surface, channels.branches.channel(share), frequencies, diffracted, known)
+        found = _straight(surface, straight, frequencies, diffracted, known)
         total += weight * _with_capacitance(*found, frequencies)
     for pair in zip(*crossings, strict=True):
         assert channels.fan is not None
