@@ -24,6 +24,7 @@ _MOST_FOR_SLSQP = 150
 _STALL, _STALLED_STEPS = 2e-3, 3
 _LONGEST_STEP = 1.5
 _LEVELS = 5
+_MOST_TRIES, _MOST_HOLDS = 12, 3
 _LEAST_SHARE, _MOST_STIFFENINGS = 0.4, 6
 """A step that a `Spacing` cuts to less than this share is damped more instead, which turns it away from the limit."""
 
@@ -102,7 +103,10 @@ class Point:
 
 
 def least_squares(problem: Problem, start: RealArray, steps: int, aim: float = AIM, damping: float = math.nan) -> Point:
-    """Minimise the sum of max(miss - aim, 0)^2 by Levenberg-Marquardt, with at most `steps` Jacobians."""
+    """Minimise the sum of max(miss - aim, 0)^2 by Levenberg-Marquardt, with at most `steps` Jacobians.
+
+    The damping follows the share of the promised gain that a step made (Nielsen's rule).
+    """
     x = np.clip(start, problem.lower, problem.upper)
     point, stalled, spacing = Point(x, problem.misses(x)), 0, problem.spacing
 
@@ -113,43 +117,74 @@ def least_squares(problem: Problem, start: RealArray, steps: int, aim: float = A
         cost, active = cost_of(point), point.misses > aim
         if not 0 < cost < math.inf or stalled >= _STALLED_STEPS or time.time() > problem.deadline:
             break
-        slopes, residual = problem.slopes(point.x)[active], point.misses[active] - aim
-        push = spacing.gradient(point.x) if spacing else np.zeros_like(x)
-        gradient = residual @ slopes + push
-        free = ~(((point.x <= problem.lower) & (gradient >= 0)) | ((point.x >= problem.upper) & (gradient <= 0)))
-        slopes, push = slopes[:, free], push[free]
-        if not slopes.any() or not np.isfinite(slopes).all():
+        slopes = problem.slopes(point.x)
+        steps_from = _Steps(problem, point.x, slopes[active], point.misses[active] - aim)
+        if not 0 < (scale := steps_from.scale) < math.inf:
             break
-        if spacing:
-            metric = spacing.metric(point.x, free)
-            slopes, push = dtbtrs(metric, slopes.T, trans="T")[0].T, dtbtrs(metric, push, trans="T")[0]
-        wide = slopes.shape[0] < slopes.shape[1]
-        normal = slopes @ slopes.T if wide else slopes.T @ slopes
-        scale = float(np.trace(normal)) / slopes.shape[1]
         damping = max(damping, 1e-10 * scale) if number or damping < 0.03 * scale else 0.03 * scale
-        for tries in range(10):
-            total = damping + (spacing.weight if spacing else 0.0)
-            factor = cho_factor(normal + total * np.eye(len(normal)), check_finite=False)
-            if wide:
-                found = cho_solve(factor, residual - slopes @ push / total) @ slopes + push / total
-            else:
-                found = cho_solve(factor, residual @ slopes + push)
-            step = np.zeros_like(x)
-            step[free] = -(dtbtrs(metric, found)[0] if spacing else found)
+        for tries in range(_MOST_TRIES):
+            step = steps_from(total := damping + (spacing.weight if spacing else 0.0))
             step /= (excess := max(1.0, np.abs(step).max() / _LONGEST_STEP))
             step *= (reach := spacing.reach(point.x, step) if spacing else 1.0)
             if spacing and reach / excess < _LEAST_SHARE and tries < _MOST_STIFFENINGS:
                 damping = 4 * total
                 continue
             x = np.clip(point.x + step, problem.lower, problem.upper)
-            if (reached := cost_of(trial := Point(x, problem.misses(x), damping))) < cost:
-                stalled = stalled + 1 if reached > (1 - _STALL) * cost else 0
-                point, damping = trial, damping / 3
+            # A bound, or a miss that did not count, can spoil a step, and the slopes alone tell that.
+            promised = cost - cost_of(Point(x, point.misses + np.nan_to_num(slopes @ (x - point.x))))
+            if promised > 0 and (gain := cost - cost_of(trial := Point(x, problem.misses(x), damping))) > 0:
+                stalled = stalled + 1 if gain < _STALL * cost else 0
+                point, damping = trial, damping * max(1 / 3, 1 - (2 * gain / promised - 1) ** 3)
                 break
             damping *= 4
         else:
             break
     return point
+
+
+class _Steps:
+    """The Gauss-Newton steps from one point, for any damping. A variable that would leave its bound stays on it."""
+
+    def __init__(self, problem: Problem, x: RealArray, slopes: RealArray, residual: RealArray) -> None:
+        self._spacing, self._x, self._all_slopes, self._residual = problem.spacing, x, slopes, residual
+        self._push = problem.spacing.gradient(x) if problem.spacing else np.zeros_like(x)
+        self._low, self._high = x <= problem.lower, x >= problem.upper
+        gradient = residual @ slopes + self._push
+        self._restrict(~((self._low & (gradient >= 0)) | (self._high & (gradient <= 0))))
+
+    @property
+    def scale(self) -> float:
+        """The mean square of a variable's slopes."""
+        return float(np.trace(self._normal)) / max(int(self._free.sum()), 1)
+
+    def __call__(self, damping: float) -> RealArray:
+        step = self._solved(damping)
+        for _ in range(_MOST_HOLDS):
+            outward = (self._low & (step < 0)) | (self._high & (step > 0))
+            if not outward.any() or not (self._free & ~outward).any():
+                break
+            self._restrict(self._free & ~outward)
+            step = self._solved(damping)
+        return step
+
+    def _restrict(self, free: BoolArray) -> None:
+        slopes, push, self._metric = self._all_slopes[:, free], self._push[free], None
+        if self._spacing:
+            self._metric = self._spacing.metric(self._x, free)
+            slopes, push = dtbtrs(self._metric, slopes.T, trans="T")[0].T, dtbtrs(self._metric, push, trans="T")[0]
+        self._free, self._slopes, self._free_push = free, slopes, push
+        self._wide = slopes.shape[0] < slopes.shape[1]
+        self._normal = slopes @ slopes.T if self._wide else slopes.T @ slopes
+
+    def _solved(self, damping: float) -> RealArray:
+        slopes, push, step = self._slopes, self._free_push, np.zeros_like(self._x)
+        factor = cho_factor(self._normal + damping * np.eye(len(self._normal)), check_finite=False)
+        if self._wide:
+            found = cho_solve(factor, self._residual - slopes @ push / damping) @ slopes + push / damping
+        else:
+            found = cho_solve(factor, self._residual @ slopes + push)
+        step[self._free] = -(found if self._metric is None else dtbtrs(self._metric, found)[0])
+        return step
 
 
 def minimax(problem: Problem, start: RealArray, steps: int, enough: float = -math.inf) -> Point:
