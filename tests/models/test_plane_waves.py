@@ -137,3 +137,16 @@ def test_a_table_follows_a_response_that_rings_far_longer_than_its_transit():
 
     frequencies = np.linspace(99e6, 102e6, 1001)
     np.testing.assert_allclose(tabulated(cavity, 99e6, 102e6, 1e-6)(frequencies), cavity(frequencies), atol=5e-4)
+
+
+def test_a_table_is_sampled_finely_only_around_a_lone_resonance():
+    asked = []
+
+    def resonance(frequencies):
+        asked.extend(frequencies)
+        return 1 / (1 + 1j * (frequencies - 100e6) / 40e3)
+
+    table, count = tabulated(resonance, 60e6, 140e6, 1e-6), len(asked)
+    frequencies = np.concatenate([np.linspace(60e6, 140e6, 1001), np.linspace(99e6, 101e6, 1001)])
+    np.testing.assert_allclose(table(frequencies), resonance(frequencies), atol=3e-4)
+    assert count < 80e6 / np.diff(np.unique(asked[:count])).min() / 4

@@ -1,11 +1,16 @@
 """A device read back from the polygons of a GDSII file, knowing only the layers and the aperture."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import gdstk
 import numpy as np
 
+from sawbench import Shield, Space, Strips, Track
+
 NM = 1e-3
+UM = 1e-6
+"""The first is in um, and the second in m."""
 MARKS = 7
 
 
@@ -48,3 +53,30 @@ def break_of(pieces, aperture):
     if len(pieces) == 2:
         return 1 - (pieces[0][1] + pieces[1][0]) / 2 / aperture
     return float(bool(pieces[0][2] & {"in", "out"}))
+
+
+def two_rows_of_strips(found, aperture, shielded):
+    """Return the track of an input row and an output row, from two cuts along it. `aperture` is in m."""
+    cuts = [electrodes(found, share * aperture / UM - 5 * NM, 10 * NM) for share in (0.25, 0.75)]
+    lower, upper = (np.array([each[:2] for each in cut]).T * UM for cut in cuts)
+    (centres, widths), leans = (lower + upper) / 2, 2 * (upper - lower)[0]
+    split = int(np.argmax(widths) if shielded else np.argmax(np.diff(centres)) + 1)
+    elements, edges = [], []
+    for own, pin in ((slice(split), "in"), (slice(split + shielded, None), "out")):
+        left, right = centres[own][0] - widths[own][0], centres[own][-1] + widths[own][-1]
+        lean = np.polynomial.Polynomial.fit(centres[own], leans[own], 1)
+        signs = "".join("+" if pin in pieces[0][2] else "-" for *_, pieces in cuts[0][own])
+        row = {"signs": signs, "widths": widths[own], "centres": centres[own] - left, "row_length": right - left}
+        elements.append(partial(Strips, nodes=(pin, "gnd"), **row))
+        edges += [(left, lean(left)), (right, lean(right))]
+    if shielded:
+        middle, half = (
+            np.array([centres[split], leans[split]]),
+            np.array([widths[split] / 2, (upper - lower)[1, split]]),
+        )
+        elements.insert(1, partial(Shield, widths[split]))
+        edges[2:2] = [middle - half, middle + half]
+    lengths, growths = np.diff(edges, axis=0).T
+    makers = [partial(Space, length) if n % 2 else elements[n // 2] for n, length in enumerate(lengths)]
+    slants = [(1 - each / 2, 1 + each / 2) if abs(each) > 1e-5 else None for each in growths / lengths]
+    return Track(aperture=aperture, elements=[make(slant=slant) for make, slant in zip(makers, slants, strict=True)])

@@ -8,7 +8,7 @@ from enum import Enum, auto
 import numpy as np
 
 from sawbench.errors import InputError, require_between, suggestion
-from sawbench.fitting.bench.traces import Traces, main_response, side_name
+from sawbench.fitting.bench.traces import Traces, response_with_skirts, side_name
 from sawbench.geometry import Die, Echo, Port, Strips, Transformer
 from sawbench.geometry.measures import line_and_space, narrowest_feature
 from sawbench.models.constants.surface import adds_in_phase
@@ -96,7 +96,7 @@ class Parameter:
 
 def centre_frequency(device: Die) -> float:
     """Return the frequency at which loss, electrode constants and the phase of an echo are stated."""
-    return sum(main_response(device)) / 2
+    return sum(response_with_skirts(device)) / 2
 
 
 def electrode_constants(device: Die, model: Model, frequency: float) -> dict[str, float]:

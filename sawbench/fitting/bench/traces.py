@@ -8,7 +8,7 @@ from sawbench.analysis.measured.measurement import Measurement, parameter_name
 from sawbench.analysis.measured.ports import select_ports
 from sawbench.analysis.measured.reference import plain_references
 from sawbench.analysis.measured.time_domain import evenly_spaced
-from sawbench.arrays import BoolArray, ComplexArray, RealArray
+from sawbench.arrays import BoolArray, ComplexArray, IntArray, RealArray
 from sawbench.errors import InputError
 from sawbench.geometry import Die
 from sawbench.geometry.sweep import MAX_FREQUENCY
@@ -54,7 +54,7 @@ class Traces:
         """The traces that a fit is judged by: the transmissions, or else the first reflection."""
         return slice(self.paths or 1)
 
-    def at(self, kept: BoolArray) -> "Traces":
+    def at(self, kept: BoolArray | IntArray) -> "Traces":
         return replace(self, frequencies=self.frequencies[kept], values=self.values[:, kept], band=self.band[kept])
 
     @property
@@ -67,7 +67,7 @@ def side_name(port: int) -> str:
     return ("input", "output")[port] if port < 2 else f"port{port + 1}"
 
 
-def main_response(device: Die) -> tuple[float, float]:
+def response_with_skirts(device: Die) -> tuple[float, float]:
     """Return the span, in Hz, of a device's fundamental response with its skirts."""
     sweep = default_sweep(replace(device, sweep=None))
     return sweep.start, sweep.stop
@@ -125,7 +125,7 @@ def traces_of(measurement: Measurement, device: Die, shift: float = 1.0) -> tupl
     usable = np.flatnonzero((frequencies > 0) & (frequencies <= MAX_FREQUENCY / 2))
     if len(usable) < FEWEST_POINTS:
         raise InputError(f"has {len(usable)} usable points; a fit needs {FEWEST_POINTS} or more, so sweep more finely")
-    low, high = (end * shift for end in main_response(device))
+    low, high = (end * shift for end in response_with_skirts(device))
     inside, near = (frequencies >= low) & (frequencies <= high), usable[frequencies[usable] <= _REACH * high]
     covers = inside.sum() >= FEWEST_POINTS // 2 and len(near) >= FEWEST_POINTS
     if covers and len(near) < len(usable):

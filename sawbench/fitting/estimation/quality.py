@@ -8,7 +8,7 @@ import numpy as np
 from sawbench.arrays import ComplexArray
 from sawbench.fitting.bench.made import RESIDUAL
 from sawbench.fitting.bench.parameters import Parameter
-from sawbench.fitting.bench.traces import main_response
+from sawbench.fitting.bench.traces import response_with_skirts
 from sawbench.fitting.estimation.noise import structured_power
 from sawbench.fitting.estimation.state import State
 
@@ -57,7 +57,7 @@ def problems(state: State) -> Iterator[str]:
     """Give each reason to hold that the data is not of this device."""
     traces = state.bench.traces
     if not traces.covers:
-        low, high = (end / 1e6 for end in main_response(state.bench.device))
+        low, high = (end / 1e6 for end in response_with_skirts(state.bench.device))
         yield f"the sweep has too few points, or none, in the device's main response, {low:g} to {high:g} MHz"
         return
     left, name = misfit(state), ", ".join(traces.names[traces.main])

@@ -18,12 +18,12 @@ from sawbench.fitting.bench.parameters import (
     Values,
     electrode_constants,
 )
-from sawbench.fitting.bench.traces import FEWEST_POINTS, Entry, Traces, delay_spectrum, main_response
+from sawbench.fitting.bench.traces import FEWEST_POINTS, Entry, Traces, delay_spectrum, response_with_skirts
 from sawbench.fitting.estimation.solver import solve
 from sawbench.fitting.estimation.state import State
 from sawbench.geometry import Die, Grating
 from sawbench.models.effects import Effect
-from sawbench.models.main_response import main_response as main_lobe
+from sawbench.models.main_response import main_response
 from sawbench.models.model import Model
 from sawbench.parsing.units import ANGLE
 from sawbench.simulation import resolving_sweep
@@ -48,7 +48,7 @@ def displacement(device: Die, model: Model, traces: Traces) -> tuple[float, floa
 
     It is sought as far as the velocity's range and twice or none of that slowing could move it.
     """
-    low, high = main_response(device)
+    low, high = response_with_skirts(device)
     slowing = abs(
         1 - electrode_constants(device, model, (low + high) / 2)["electrode_velocity"] / device.substrate.velocity
     )
@@ -66,7 +66,7 @@ def displacement(device: Die, model: Model, traces: Traces) -> tuple[float, floa
         [_features(np.interp(part.frequencies / each, grid, levels)[None])[0] @ measured for each in shifts]
     )
     # A sweep that holds only a skirt or a ripple of the response would look alike too.
-    first, last = main_lobe(device)
+    first, last = main_response(device)
     likeness *= (first * shifts < part.frequencies[-1]) & (last * shifts > part.frequencies[0])
     peaks = (likeness >= np.roll(likeness, 1)) & (likeness >= np.roll(likeness, -1))
     usual = np.where(peaks & (np.abs(np.log(shifts)) < USUAL_SHIFT), likeness, 0.0)
@@ -99,8 +99,7 @@ def _scan(start: State, velocity: Parameter) -> list[float]:
     """
     device, traces = start.bench.device, start.bench.traces
     kept = np.flatnonzero(traces.band)
-    kept = kept[:: -(-len(kept) // _SCAN_POINTS)]
-    part = replace(traces, frequencies=traces.frequencies[kept], values=traces.values[:, kept], band=traces.band[kept])
+    part = traces.at(kept[:: -(-len(kept) // _SCAN_POINTS)])
     bench, frequencies = Bench(device, start.bench.model, part, start.bench.bare), part.frequencies
     middle = start.values["velocity"]
     grid = _grid(device, frequencies[0] * middle / velocity.high, frequencies[-1] * middle / velocity.low)

@@ -6,9 +6,12 @@ import pytest
 
 import sawbench
 from sawbench import InputError, Passband, PortSpec, Spec, Stopband, cli, design_filter
+from sawbench.design.assessment.verification import verify
+from sawbench.design.choice import selection
 from sawbench.design.choice.screening import options_for, promising
+from sawbench.design.result import Draft
 from sawbench.models.model import Model
-from tests.design.transversal.test_designer import SMALL
+from tests.design.transversal.test_designer import EXACT, SMALL
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 RF = Spec(
@@ -77,6 +80,22 @@ def test_advice_names_a_structure_that_does_meet_the_limits():
 def test_advice_frees_a_choice_that_stands_in_the_way():
     short = replace(SMALL, output=PortSpec(electrodes=24))
     assert any("electrodes" in line and "is met" in line for line in design_filter(short, **LINEAR).advice)
+
+
+def test_a_design_that_misses_only_min_yield_does_not_end_the_choice(monkeypatch):
+    """Every candidate is given the same die, many of whose parts are too fast or too slow."""
+    die = design_filter(SMALL, **LINEAR).device
+    for structure in selection.DESIGNERS:
+        monkeypatch.setitem(
+            selection.DESIGNERS, structure, lambda spec, model, _: Draft("transversal", verify(spec, die, model))
+        )
+    spec = replace(SMALL, substrate=None, tolerance=replace(EXACT, velocity=0.02), min_yield=0.99)
+    result = design_filter(spec, **LINEAR)
+    outcomes = [each.outcome for each in result.candidates if each.outcome]
+    assert len(outcomes) > 1 and all(each.startswith("missed min_yield") for each in outcomes)
+    assert not result.verdict.passed and not result.verdict.failures
+    allowed = float(result.advice[-1].split('"')[1].removesuffix(" %")) / 100
+    assert design_filter(replace(spec, min_yield=allowed), **LINEAR).verdict.passed
 
 
 def test_when_the_time_is_up_the_first_design_is_delivered_with_a_warning():

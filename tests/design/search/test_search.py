@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.optimize import lsq_linear
 
 from sawbench.analysis import Passband, Stopband, judge_response
 from sawbench.analysis.readings import BAND_QUANTITIES
@@ -69,6 +70,16 @@ def test_minimax_finds_the_chebyshev_polynomial(most, monkeypatch):
     problem = Problem(misses, np.full(4, -5.0), np.full(4, 5.0))
     best = minimax(problem, least_squares(problem, np.zeros(4), 20).x, 60)
     assert best.worst == pytest.approx(1.0, abs=0.02) and best.x == pytest.approx([-1 / 8, 0, 1, 0], abs=0.01)
+
+
+def test_least_squares_reaches_the_bounded_optimum_of_coupled_variables_in_a_few_steps():
+    random = np.random.default_rng(0)
+    matrix = random.normal(size=(40, 12)) + 3 * random.normal(size=(40, 1))
+    wanted = matrix @ random.uniform(-1, 2, 12)
+    both = np.vstack([matrix, -matrix])
+    problem = Problem(lambda x: both @ x - np.append(wanted, -wanted), np.zeros(12), np.ones(12), lambda _: both)
+    best = lsq_linear(matrix, wanted, (0, 1), method="bvls")
+    assert least_squares(problem, np.zeros(12), 10, 0.0).excess(0.0) == pytest.approx(2 * best.cost, rel=1e-3)
 
 
 def test_a_variable_with_equal_bounds_is_held():

@@ -2,14 +2,13 @@
 
 import time
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pytest
 import skrf
 
 import sawbench
-from sawbench import InputError, Shield, Space, Strips, load_spec, load_substrate
+from sawbench import InputError, load_spec, load_substrate
 from sawbench.cli import run, terminal
 from sawbench.design.search.starts import Search
 from sawbench.design.standard_values import STANDARD_VALUES
@@ -17,7 +16,7 @@ from sawbench.design.unidirectional.designer import design_unidirectional
 from sawbench.design.unidirectional.plan import plan_for, prospect
 from sawbench.models.constants.strip_metal import COMPUTED_WIDTHS
 from sawbench.models.model import Model
-from tests.oracles.gds import electrodes, nets, read_cell
+from tests.oracles.gds import electrodes, nets, read_cell, two_rows_of_strips
 from tests.oracles.mask import assert_met
 
 UM = 1e-6
@@ -44,21 +43,9 @@ def test_the_written_response_meets_the_limits_with_standard_parts(designed, spe
     assert die.strays.capacitances
 
 
-def test_the_mask_read_back_strip_by_strip_gives_the_written_response(designed, die, strips):
-    shield = int(np.argmax([width for _, width, _ in strips]))
-    placed = [((strips[shield][0] - strips[shield][1] / 2) * UM, Shield(strips[shield][1] * UM))]
-    for own, pin in ((strips[:shield], "in"), (strips[shield + 1 :], "out")):
-        centres, widths = np.array([each[:2] for each in own]).T * UM
-        signs, left = "".join("+" if pin in pins else "-" for *_, pins in own), centres[0] - widths[0]
-        length = centres[-1] + widths[-1] - left
-        placed.append(
-            (left, Strips(nodes=(pin, "gnd"), signs=signs, widths=widths, centres=centres - left, row_length=length))
-        )
-    placed.sort(key=lambda each: each[0])
-    elements = [placed[0][1]]
-    for (start, before), (stop, after) in pairwise(placed):
-        elements += [Space(stop - start - before.length), after]
-    again = replace(die, tracks=(replace(die.tracks[0], elements=tuple(elements)),))
+def test_the_mask_read_back_strip_by_strip_gives_the_written_response(designed, die):
+    track = two_rows_of_strips(nets(read_cell(designed / "mask.gds")), die.tracks[0].aperture, shielded=True)
+    again = replace(die, tracks=(track,))
     written = skrf.Network(designed / "filter.s2p")
     assert np.abs(sawbench.simulate(again, written.frequency).s - written.s).max() < 1e-3
 
