@@ -11,7 +11,7 @@ from sawbench.circuit.embedding import Circuit
 from sawbench.circuit.lumped import impedance
 from sawbench.circuit.nodal import between
 from sawbench.geometry import Parasitics, Part, Port
-from sawbench.geometry.nodes import PORT_NODES
+from sawbench.geometry.nodes import PORT_NODES, live_node
 
 
 def packaged(die: Circuit, parasitics: Parasitics, frequencies: RealArray) -> Circuit:
@@ -32,7 +32,7 @@ def packaged(die: Circuit, parasitics: Parasitics, frequencies: RealArray) -> Ci
     for nodes, farads in zip(die.terminals, (parasitics.input_pad, parasitics.output_pad), strict=False):
         add(*nodes, "C", farads)
     if len(die.terminals) > 1:
-        first, second = (nodes[nodes[0] == die.ground] for nodes in die.terminals[:2])
+        first, second = (live_node(nodes, die.ground) for nodes in die.terminals[:2])
         add(first, second, "C", parasitics.feedthrough)
     else:
         add(*die.terminals[0], "C", parasitics.feedthrough)

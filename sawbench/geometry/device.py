@@ -58,8 +58,14 @@ class Device(Die):
         return "element" if element is None else f"element[{element}]"
 
     def with_tracks(self, tracks: Sequence[Track]) -> Self:
-        (track,) = tracks
-        return replace(self, aperture=track.aperture, elements=track.elements)
+        if len(tracks) != 1 or tracks[0].slant:
+            raise InputError("must be one straight track in a Device; for others, use a Die", "tracks")
+        return replace(self, aperture=tracks[0].aperture, elements=tracks[0].elements)
+
+    def with_parts(self, parts: Sequence[Lumped]) -> Self:
+        if parts:
+            raise InputError("cannot lie between the nodes of a Device; use a Die", "parts")
+        return self
 
     def with_ports(self, ports: Sequence[Port]) -> Self:
         return replace(self, input=ports[0], output=ports[1] if len(ports) > 1 else self.output)

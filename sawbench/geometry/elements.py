@@ -72,6 +72,7 @@ class Transducer:
                 raise InputError("cannot be used with apodized breaks; give a pattern of whole fingers", "end_pitch")
 
     def _nodes(self) -> NodePair:
+        """A port overrides the nodes of the other port, which is what `replace(transducer, port=2)` hands on."""
         named = self.nodes != ("", "")
         if self.port == 0:
             if not named:
@@ -99,6 +100,8 @@ class Transducer:
         """Repeat a pattern such as "++--" to fill `electrodes` (by default, the pattern's own length)."""
         if not pattern or set(pattern) - {"+", "-"}:
             raise InputError(f'= "{pattern[:40]}" must be made of + and - alone, as in "++--"', "pattern")
+        if port and nodes != ("", ""):
+            raise InputError("cannot be used together with nodes; remove one of them", "port")
         count = len(pattern) if electrodes is None else electrodes
         require_between("electrodes", count, 2, MAX_ELECTRODES)
         breaks = tuple(np.resize([float(sign == "+") for sign in pattern], count))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sawbench.geometry.die import Die
+from sawbench.geometry.elements import Transducer
 from sawbench.geometry.nodes import GROUND
 from sawbench.geometry.strays import StrayResistance, Strays
 from sawbench.geometry.strips import Strips
@@ -76,9 +77,15 @@ def line_and_space(array: Array) -> tuple[float, float]:
 
 
 def narrowest_feature(die: Die) -> float:
-    """Return the width of the narrowest line or space; in a slanted track, at its small edge."""
+    """Return the width of the narrowest line or space; in a slanted track or a chirp, at its fine end."""
+
+    def finest(array: Array) -> float:
+        """Over the mean."""
+        chirped = isinstance(array, Transducer) and array.end_pitch
+        return float(array.strip_widths.min() / array.strip_widths.mean()) if chirped else 1.0
+
     return min(
-        min(line_and_space(element)) * min(slant)
+        min(line_and_space(element)) * finest(element) * min(slant)
         for track in die.tracks
         for element, slant in zip(track.elements, track.slants, strict=True)
         if isinstance(element, Array)

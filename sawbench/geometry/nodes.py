@@ -31,6 +31,11 @@ def checked_pair(nodes: object, distinct: bool = True) -> NodePair:
     return plus, minus
 
 
+def live_node(pair: tuple[Node, Node], ground: Hashable = GROUND) -> Node:
+    """Return the first of the two that is not the ground."""
+    return pair[1] if pair[0] == ground else pair[0]
+
+
 def islands(pairs: Iterable[tuple[Node, Node]]) -> list[set[Node]]:
     """Return the sets of nodes that the pairs join."""
     home: dict[Node, set[Node]] = {}

@@ -141,8 +141,7 @@ def _nets(die: Die, drawn: list[Drawn]) -> dict[int, tuple[Net | None, Net | Non
     nets: dict[int, tuple[Net | None, Net | None]] = {}
     for each, pair in driven.items():
         own = die.terminals[ports[pair] - 1]
-        live = own[own[0] == GROUND]
-        ground = Net(GROUND, f"{live}_ground" if separate and GROUND in own else GROUND)
+        ground = Net.own_ground(own) if separate and GROUND in own else Net(GROUND, GROUND)
         plus, minus = (ground if node == GROUND else Net(node, node) for node in pair)
         nets[each.index] = (plus, minus) if each.mirrored else (minus, plus)
     for each in drawn:

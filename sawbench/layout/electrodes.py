@@ -110,10 +110,7 @@ def _fingers(drawn: Drawn, element: Driven, floor: float, shifts: RealArray, die
     if gap == 0:
         raise InputError("= 0 would short every finger on a mask; give a length, or leave it out", "finger_gap")
     _require_drawable(drawn.key, "finger-end gap", gap, -bias, grid)
-    if isinstance(element, Strips):
-        breaks, wired, apodized = element.having("+").astype(float), ~element.having("0"), False
-    else:
-        breaks, wired, apodized = element.break_array, np.ones(element.electrodes, bool), element.apodized
+    breaks, wired, apodized = element.break_array, ~element.floating, element.apodized
     upper = 1 - breaks if drawn.mirrored else breaks
     cuts = floor + (1 - upper) * aperture + (0 if apodized else (0.5 - upper) * gap)
     opening = steps(gap - bias, grid)

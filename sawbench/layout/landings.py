@@ -6,7 +6,7 @@ import numpy as np
 
 from sawbench.errors import InputError
 from sawbench.geometry import Die
-from sawbench.geometry.nodes import GROUND
+from sawbench.geometry.nodes import GROUND, live_node
 from sawbench.layout.blocks import Bar, Block, Gauge, Terminal
 from sawbench.layout.shapes import BOTTOM, TOP, Net, Span, apart, centred, hull
 
@@ -93,7 +93,7 @@ def add_probes(die: Die, blocks: list[Block], gauge: Gauge, pitch: int) -> None:
         raise InputError('= "gsg" serves one or two grounded ports; use "bond"', "pads")
     found = []
     for pair, order in zip(die.terminals, (blocks, blocks[::-1]), strict=False):
-        node = pair[pair[0] == GROUND]
+        node = live_node(pair)
         places = [(block, each) for block in order for each in block.terminals if each.net.node == node]
         if not places:
             raise InputError(f'= "gsg" cannot reach "{node}", which no transducer has; use "bond"', "pads")
@@ -101,7 +101,7 @@ def add_probes(die: Die, blocks: list[Block], gauge: Gauge, pitch: int) -> None:
     if len(found) == 2 and found[0][0] is found[1][0]:
         found.sort(key=lambda place: place[1].lead)
     for way, (block, terminal) in zip((-1, 1), found, strict=False):
-        own = Net(GROUND, f"{terminal.net.node}_ground")
+        own = Net.own_ground((terminal.net.node, GROUND))
         _probe(
             block,
             terminal,

@@ -15,7 +15,20 @@ from sawbench.layout.blocks import Block, electrode_metal
 from sawbench.layout.floor_plan import floor_plan, oversize
 from sawbench.layout.options import MaskOptions
 from sawbench.layout.rules import Violation, violations
-from sawbench.layout.shapes import BOTTOM, TOP, Box, Footprint, Metal, Pad, apart, hull, metal_on, rectangles, steps
+from sawbench.layout.shapes import (
+    BOTTOM,
+    TOP,
+    Box,
+    Footprint,
+    Metal,
+    Net,
+    Pad,
+    apart,
+    hull,
+    metal_on,
+    rectangles,
+    steps,
+)
 from sawbench.layout.wiring import Wiring, split_warnings
 
 _NOTABLE_RESISTANCE = 5.0
@@ -117,7 +130,7 @@ def _port_resistances(die: Die, wiring: Wiring) -> tuple[float, ...]:
                 longest[terminal.net] = max(longest.get(terminal.net, (0.0, 0.0)), (each.element.length, squares))
     totals = []
     for pair in die.terminals:
-        own = GROUND, f"{pair[pair[0] == GROUND]}_ground"
+        own = Net.own_ground(pair)
         nets = (own if node == GROUND and own in longest else (node, node) for node in pair)
         totals.append(sum(longest[net][1] for net in nets if net in longest))
     return tuple(total * die.metal.resistivity / die.thickness for total in totals)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sawbench.geometry import Die, Transducer
-from sawbench.geometry.nodes import GROUND
+from sawbench.geometry import Die
+from sawbench.geometry.nodes import GROUND, live_node
 from sawbench.geometry.track import Driven
 from sawbench.layout.blocks import Block, Gauge
 from sawbench.layout.shapes import Span, apart
@@ -92,24 +92,22 @@ def mirrored_transducers(die: Die, order: list[int]) -> list[set[int]]:
                 index
                 for index, each in enumerate(track.elements)
                 if isinstance(each, Driven) and pulls[each.nodes[1]] > pulls[each.nodes[0]]
-                if not _fixed(each)
+                if not each.apodized
             }
         )
     return turned
-
-
-def _fixed(element: Driven) -> bool:
-    return isinstance(element, Transducer) and element.apodized
 
 
 def _opposite_sides(die: Die, track: int) -> dict[str, int]:
     """Where two ports share a track, put one's live bus bars above (1) and the other's below, for less feedthrough."""
     transducers = die.tracks[track].transducers
     present = {node for each in transducers for node in each.nodes}
-    pins = [pair[pair[0] == GROUND] for pair in die.terminals if GROUND in pair and set(pair) <= present]
+    pins = [live_node(pair) for pair in die.terminals if GROUND in pair and set(pair) <= present]
     if len(pins) != 2:
         return {}
-    fixed = {node: side for each in transducers if _fixed(each) for node, side in zip(each.nodes, (1, -1), strict=True)}
+    fixed = {
+        node: side for each in transducers if each.apodized for node, side in zip(each.nodes, (1, -1), strict=True)
+    }
     first = fixed.get(pins[0], -fixed.get(pins[1], -1))
     return {pins[0]: first, pins[1]: -first} | fixed
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sawbench.arrays import IntArray
-from sawbench.geometry.nodes import GROUND
+from sawbench.geometry.nodes import GROUND, NodePair, live_node
 
 Role = Literal["live", "ground", "floating"]
 Span = tuple[int, int]
@@ -25,6 +25,10 @@ class Net(NamedTuple):
     node: str
     pin: str
     """The node, except that the separate ground of the port on "in" is "in_ground"."""
+
+    @classmethod
+    def own_ground(cls, port: NodePair) -> "Net":
+        return cls(GROUND, f"{live_node(port)}_ground")
 
 
 @dataclass(frozen=True, eq=False)

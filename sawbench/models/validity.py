@@ -72,6 +72,8 @@ def _beyond_the_model(model: Model, device: Die, highest_frequency: float) -> It
     scatters = bool(effects & {Effect.ELECTRODE_VELOCITY, Effect.ELECTRODE_REFLECTION})
     surface = model.surface(device)
     measured = all(getattr(com, key) is not None or surface.computes(key) for key in ("velocity", "reflection"))
+    if scatters and device.metal.c11 <= 4 / 3 * device.metal.c44:
+        yield "no solid has a c11 below 4/3 of its c44, as the metal does; the two may have been swapped"
     if substrate.free_leakage is not None and not measured:
         yield (
             f"{substrate.name} carries a leaky wave, whose velocity, coupling and reflection change strongly with the "

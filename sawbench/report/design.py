@@ -21,13 +21,13 @@ from sawbench.report.page import Chart, design_page
 from sawbench.report.plots.drawing import EARLIER, SECOND, TRACE
 from sawbench.report.plots.electrode_plots import plot_fingers, plot_track
 from sawbench.report.plots.impulse_plot import plot_impulse
-from sawbench.report.plots.mask_plot import plot_mask as plot_layout
+from sawbench.report.plots.mask_plot import plot_layout
 from sawbench.report.plots.overview import close_up, detailed_passbands, response_of
 from sawbench.report.plots.response_plots import (
     Response,
     plot_delay,
     plot_isolation,
-    plot_mask,
+    plot_limits,
     plot_passband,
     plot_phase,
     plot_return_loss,
@@ -87,7 +87,7 @@ def _headlines(result: DesignResult, mask: Mask | None) -> list[tuple[str, str]]
 
 
 def _overview(result: DesignResult, path: FilterPath, response: Response) -> list[Chart]:
-    draw = partial(plot_mask, limits=path.spec, verdict=path.verdict)
+    draw = partial(plot_limits, limits=path.spec, verdict=path.verdict)
     caption = (
         "With matching and every echo. Rejection counts from the highest point of all passbands, "
         "and attenuation from 0 dB; a dot marks the worst point of each stopband."

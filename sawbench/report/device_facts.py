@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sawbench.geometry import Die, Transducer
+from sawbench.geometry import Die, Track, Transducer
 from sawbench.geometry.measures import narrowest_feature, port_of
+from sawbench.geometry.track import Driven
 from sawbench.materials import Substrate
 
 _CONSTANTS = (
@@ -41,22 +42,23 @@ def substrate_constants(substrate: Substrate) -> list[Constant]:
 
 
 def dimensions(device: Die) -> list[tuple[str, str]]:
-    free, apertures = (
-        device.length - sum(each.length for each in device.transducers),
-        sorted(e.aperture for e in device.tracks),
-    )
+    apertures, track = sorted(each.aperture for each in device.tracks), device.tracks[0]
+    between = [("Between the transducers", _between_rows(track))] if len(apertures) == 1 < len(track.rows) else []
     return [
         ("Track length, without absorbers" if len(apertures) == 1 else "Longest track", length(device.length)),
         ("Aperture", " to ".join(dict.fromkeys(map(length, (apertures[0], apertures[-1]))))),
-        *(
-            [("Between the transducers", length(max(free, 0.0)))]
-            if len(apertures) == 1 < len(device.tracks[0].rows)
-            else []
-        ),
+        *between,
         ("Finest line or space", length(narrowest_feature(device))),
         ("Electrodes", f"{device.electrodes:,}"),
         ("Metal", f"{device.metal.name}, {device.thickness * 1e9:.4g} nm"),
     ]
+
+
+def _between_rows(track: Track) -> str:
+    """A slanted track has one length at each edge of its aperture."""
+    edges = (track.channel(share).elements[track.rows[0][0] : track.rows[-1][0]] for share in (0.0, 1.0))
+    lengths = sorted(sum(each.length for each in edge if not isinstance(each, Driven)) for edge in edges)
+    return " to ".join(dict.fromkeys(map(length, lengths)))
 
 
 def transducer_rows(device: Die, weightings: Sequence[str]) -> list[tuple[str, ...]]:

@@ -19,7 +19,7 @@ from sawbench.report import device_facts
 from sawbench.report.charts import chart
 from sawbench.report.page import Chart
 from sawbench.report.plots.drawing import MET, SECOND, TRACE, decimate, legend, printable, style
-from sawbench.report.plots.response_plots import Response, plot_mask
+from sawbench.report.plots.response_plots import Response, plot_limits
 from sawbench.report.plots.schematic_plot import plot_schematic, schematic_height
 
 _COUPLED_SYMBOL = (
@@ -53,7 +53,7 @@ def resonator_charts(result: DesignResult) -> list[Chart]:
         charts += [
             chart(
                 path.titled("The response"),
-                partial(plot_mask, responses=[view], limits=path.spec, verdict=path.verdict),
+                partial(plot_limits, responses=[view], limits=path.spec, verdict=path.verdict),
                 wide=True,
             ),
             chart(

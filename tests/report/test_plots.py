@@ -8,7 +8,7 @@ from sawbench.analysis import Passband
 from sawbench.geometry import Transducer
 from sawbench.report.plots.drawing import decimate, svg
 from sawbench.report.plots.electrode_plots import plot_fingers, plot_track
-from sawbench.report.plots.response_plots import Response, plot_delay, plot_mask, plot_ripple
+from sawbench.report.plots.response_plots import Response, plot_delay, plot_limits, plot_ripple
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def test_decimation_keeps_a_spike_one_point_wide():
 
 
 def test_the_mask_hangs_below_the_passband_peak(axes, result):
-    plot_mask(axes, [Response(result.network.f, result.network.s[:, 1, 0])], result.spec, result.verdict)
+    plot_limits(axes, [Response(result.network.f, result.network.s[:, 1, 0])], result.spec, result.verdict)
     outline = next(line for line in axes.lines if list(line.get_xdata()) == [55, 55, 64, 64])
     # The true peak lies between two points.
     assert min(outline.get_ydata()) == pytest.approx(result.network["69-71mhz"].s_db[:, 1, 0].max() - 40, abs=0.005)

@@ -10,6 +10,7 @@ import numpy as np
 from sawbench.arrays import RealArray
 from sawbench.errors import InputError
 from sawbench.geometry import Die, Transducer
+from sawbench.geometry.nodes import GROUND
 from sawbench.layout.blocks import Block
 from sawbench.layout.floor_plan import FloorPlan
 from sawbench.layout.shapes import BOTTOM, TOP
@@ -44,10 +45,15 @@ class _Metal:
         return potentials
 
 
+def with_ground(die: Die) -> tuple[str, ...]:
+    """Return the nodes of the mask. A shield is grounded even where no transducer or port is."""
+    return tuple(dict.fromkeys((*die.nodes, GROUND)))
+
+
 def node_capacitance(die: Die, plan: FloorPlan, step: float, mesh: Mesh) -> RealArray:
-    """Return the Maxwell matrix in F over `die.nodes`. What its rows sum to is the capacitance to the wafer's back."""
-    count, permittivity = len(die.nodes), die.substrate.permittivity
-    metal, local = _Metal({node: at for at, node in enumerate(die.nodes)}), np.zeros((count, count))
+    """Return the Maxwell matrix in F over `with_ground`. Its rows sum to the capacitance to the wafer's back."""
+    count, permittivity = len(nodes := with_ground(die)), die.substrate.permittivity
+    metal, local = _Metal({node: at for at, node in enumerate(nodes)}), np.zeros((count, count))
     solids: dict[Hashable, list[Rectangle]] = defaultdict(list)
     for node, (x0, y0, x1, y1) in plan.wires:
         if node is not None:
@@ -77,7 +83,7 @@ def _add_transducers(metal: _Metal, block: Block, row: list[Sheet], mesh: Mesh, 
     The acoustic models hold the whole charge of the row as endless strips. The panels hold its smooth part again, so
     that part, solved on the same columns, comes off.
     """
-    size, permittivity = len(die.nodes), die.substrate.permittivity
+    size, permittivity = len(with_ground(die)), die.substrate.permittivity
     shaped = any(isinstance(each.drawn.element, Transducer) and each.drawn.element.apodized for each in row)
     ys, correction = row[0].rows(mesh, shaped), np.zeros((size, size))
     spans, potentials = [], []

@@ -10,7 +10,7 @@ from sawbench.geometry.strays import StrayCapacitance, StrayResistance, Strays
 from sawbench.geometry.track import Driven
 from sawbench.layout.floor_plan import FloorPlan, floor_plan
 from sawbench.layout.options import MaskOptions
-from sawbench.layout.strays.capacitance import node_capacitance
+from sawbench.layout.strays.capacitance import node_capacitance, with_ground
 from sawbench.layout.strays.panels import Mesh
 from sawbench.threads import one_thread
 
@@ -36,7 +36,7 @@ def extract_strays(
     options = options or MaskOptions()
     plan = floor_plan(die, options)
     matrix = node_capacitance(die, plan, options.grid, Mesh(wafer, fineness))
-    live = {node: at for at, node in enumerate(die.nodes) if node != GROUND}
+    live = {node: at for at, node in enumerate(with_ground(die)) if node != GROUND}
     between = {(a, b): -matrix[live[a], live[b]] for a, b in combinations(live, 2)}
     between |= {(node, GROUND): matrix[at, list(live.values())].sum() for node, at in live.items()}
     return Strays(

@@ -21,7 +21,7 @@ _MOST_LABELS = 100
 _LONGEST_LABEL = 20
 
 
-def plot_mask(axes: Axes, mask: Mask) -> None:
+def plot_layout(axes: Axes, mask: Mask) -> None:
     """Draw the die from above. Where live and ground fingers are too fine to show, their overlap is the darker tint."""
     scale = mask.options.grid * 1e3
     (left, bottom), (right, top) = mask.outline[0, [0, 2]]

@@ -11,7 +11,7 @@ from sawbench.analysis.verdict import Verdict
 from sawbench.design.bands import narrowest_transition
 from sawbench.design.result import DesignResult, FilterPath
 from sawbench.report.plots.drawing import INK, MET, MISSED, MUTED, Draw, panel, png, printable
-from sawbench.report.plots.response_plots import Response, plot_delay, plot_mask, plot_ripple
+from sawbench.report.plots.response_plots import Response, plot_delay, plot_limits, plot_ripple
 from sawbench.report.resonators import plot_resonance
 
 _WIDTH, _HEADER, _MASK, _DETAIL = 10.2, 0.75, 3.9, 2.7
@@ -26,7 +26,7 @@ def response_png(result: DesignResult) -> bytes:
         response, most = response_of(result, path), _MAX_ROWS // len(result.paths)
         details += [(response, band) for band in detailed_passbands(response, path.spec, path.verdict, most)]
         views = [response, *close_up(response, path.spec)]
-        wide += [partial(plot_mask, responses=[view], limits=path.spec, verdict=path.verdict) for view in views]
+        wide += [partial(plot_limits, responses=[view], limits=path.spec, verdict=path.verdict) for view in views]
     if circuit := result.equivalent_circuit:
         wide += [
             partial(plot_resonance, track=result.tracks[0], circuit=circuit, reach=r) for r in (6 / circuit.q, 1.0)
@@ -67,7 +67,7 @@ def plot_response(axes: Axes, result: DesignResult) -> None:
     if circuit := result.equivalent_circuit:
         plot_resonance(axes, track=result.tracks[0], circuit=circuit, reach=1.0)
     for path in result.paths:
-        plot_mask(axes, [response_of(result, path)], path.spec, path.verdict)
+        plot_limits(axes, [response_of(result, path)], path.spec, path.verdict)
 
 
 def response_of(result: DesignResult, path: FilterPath) -> Response:

@@ -45,7 +45,7 @@ class Response:
         return coverage_gap(self.frequencies, self.s21, band) is None
 
 
-def plot_mask(axes: Axes, responses: Sequence[Response], limits: Limits, verdict: Verdict) -> None:
+def plot_limits(axes: Axes, responses: Sequence[Response], limits: Limits, verdict: Verdict) -> None:
     """Draw the whole sweep with the stopband mask, the limits on loss and the worst point of each stopband."""
     frequencies, level = responses[-1].frequencies, level_db(responses[-1].s21)
     highest = float(np.nanmax(level))

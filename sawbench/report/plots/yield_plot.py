@@ -23,7 +23,7 @@ from sawbench.report.plots.drawing import (
     printable,
     style,
 )
-from sawbench.report.plots.response_plots import Response, plot_mask
+from sawbench.report.plots.response_plots import Response, plot_limits
 from sawbench.tolerances.result import YieldResult
 from sawbench.tolerances.wording import describe_tolerances, headline, limit_name, percent
 
@@ -58,7 +58,7 @@ def plot_envelope(axes: Axes, result: YieldResult) -> None:
     axes.fill_between(result.frequencies / 1e6, low, high, color=SECOND, alpha=0.55, linewidth=0, label="All parts")
     nominal = Response(result.frequencies, 10 ** (result.response / 20) + 0j, "Nominal")
     own = tuple(check for check in result.nominal.checks if result.limits.keyed.get(check.key) == check.band)
-    plot_mask(axes, [nominal], result.limits, replace(result.nominal, checks=own))
+    plot_limits(axes, [nominal], result.limits, replace(result.nominal, checks=own))
 
 
 def plot_margins(axes: Axes, result: YieldResult, limit: int) -> None:
