@@ -83,7 +83,8 @@ def track_rows(b: float) -> Iterator[str]:
         section = track.Section(WAFER.stack, Plating.of(METAL, THICKNESS), parts)
         start, used = time.perf_counter(), processor()
         with mapper(2, None) as run:
-            track.track_admittance(section, FREQUENCIES, run)
+            jobs = track.plan(section, FREQUENCIES)
+            track.collect(section, jobs, run(track.solve, section, jobs))
         times.append(time.perf_counter() - start)
         cost = track.estimate(section, track.plan(section, FREQUENCIES))
         target = "target 200 B" if len(times) == 1 else f"{times[1] / times[0]:.2f} times the first, target 1.5"

@@ -1,7 +1,7 @@
 """One BLAS thread around our own work. The matrices are small, and threads would cost up to 40 times the time."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
@@ -26,6 +26,12 @@ def one_thread() -> Iterator[None]:
             _inside -= 1
             if not _inside:
                 _limit.close()
+
+
+@one_thread()
+def on_one_thread(function: Callable[[Any, Any], Any], shared: Any, item: Any) -> Any:
+    """How a worker calls its function. The rounding of BLAS depends on its threads, and a descent magnifies it."""
+    return function(shared, item)
 
 
 @cache

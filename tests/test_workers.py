@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import time
 from pathlib import Path
@@ -25,6 +26,14 @@ def fail_elsewhere(job, item):
         raise InputError("is wrong", "item")
 
 
+def interrupt_or_stay(job, item):
+    folder, caller = job
+    if meet(folder, item)[1] == caller:
+        raise KeyboardInterrupt
+    time.sleep(30)
+    Path(folder, "finished").touch()
+
+
 def mark(folder, item):
     Path(folder, str(item)).touch()
 
@@ -40,6 +49,12 @@ def test_two_workers_are_the_caller_and_one_other_and_keep_the_order(tmp_path):
 def test_what_goes_wrong_in_another_process_reaches_the_caller(tmp_path, how, words):
     with pytest.raises(InputError, match=words), mapper(2, None) as run:
         list(run(fail_elsewhere, (tmp_path, os.getpid(), how), range(2)))
+
+
+def test_a_job_in_hand_does_not_outlive_the_pool(tmp_path):
+    with pytest.raises(KeyboardInterrupt), mapper(2, None) as run:
+        list(run(interrupt_or_stay, (tmp_path, os.getpid()), range(2)))
+    assert not multiprocessing.active_children() and not Path(tmp_path, "finished").exists()
 
 
 def test_items_whose_results_are_not_awaited_are_left_undone(tmp_path):

@@ -8,9 +8,9 @@ import numpy as np
 
 from sawbench.analysis.judging import judge_signals, unjudged_curves
 from sawbench.analysis.limits import Limits
-from sawbench.analysis.measured.delay import band_delay
+from sawbench.analysis.measured.delay import Delay, band_delay
 from sawbench.analysis.measured.filter_figures import filter_figures
-from sawbench.analysis.measured.measurement import Measurement
+from sawbench.analysis.measured.measurement import S12_FOR_S21, Measurement, require_acoustic
 from sawbench.analysis.measured.passivity import passivity_warnings
 from sawbench.analysis.measured.ports import Choice, parse_ports, select_ports, stronger_path
 from sawbench.analysis.response import level_db
@@ -22,6 +22,9 @@ from sawbench.geometry.ports import PART_UNITS
 
 if TYPE_CHECKING:
     import skrf
+
+_SAFE_TIME_RANGE = 10.0
+"""Over a limit on delay. No part misses its limit by so much."""
 
 
 def check_measurement(
@@ -38,6 +41,7 @@ def check_measurement(
     no value and does not pass.
     """
     measurement, balanced = _chosen(Measurement.of(data), ports)
+    require_acoustic(measurement)
     s, measured = measurement.network.s, measurement.measured
     either_way = np.where(measured, s, np.where(measured.T, s.mT, np.nan))
     signals = network_signals(
@@ -55,9 +59,13 @@ def check_measurement(
     if ports is None and not (signals.pins or signals.leakage is not None) and (path := stronger_path(measurement)):
         warnings.append(path)
     if measurement.path == (0, 1):
-        warnings.append("S21 was not measured; S12 stands for it, as it may in a passive device")
+        warnings.append(S12_FOR_S21)
     if signals.has_phase and not isinstance(figures := filter_figures(signals.frequencies, signals.s21), str):
-        warnings += band_delay(signals.frequencies, signals.s21, figures.edges[3]).warnings
+        delay = band_delay(signals.frequencies, signals.s21, figures.edges[3])
+        verdict, doubts = _with_delay_in_doubt(verdict, delay)
+        warnings += [*delay.warnings, *doubts]
+    if not verdict.checks:
+        warnings.append("the specification sets no limit to miss; give ripple, max_loss or a stopband")
     warnings += [*_sweep_warnings(signals, limits, verdict), *unjudged_curves(limits)]
     own = [f"{key} ({describe_range(band.temperature)} degC)" for key, band in limits.keyed.items() if band.temperature]
     if own:
@@ -77,6 +85,20 @@ def _chosen(measurement: Measurement, ports: Choice | None) -> tuple[Measurement
     if any(balanced) and len(chosen) not in (2, 3):
         raise InputError("must name an input and an output, or a transmitter, an antenna and a receiver", "--ports")
     return select_ports(measurement, [pin for port in chosen for pin in port]), balanced if any(balanced) else []
+
+
+def _with_delay_in_doubt(verdict: Verdict, delay: Delay) -> tuple[Verdict, list[str]]:
+    """A sweep shows a delay only up to multiples of one over its step, and the least of them would meet any limit."""
+    checks, doubts = [], []
+    for check in verdict.checks:
+        met = check.quantity == "max_delay" and check.passed
+        checks.append(replace(check, value=None) if met and delay.folded else check)
+        if met and delay.folded:
+            doubts.append(f"{check.name} cannot be judged: the data does not show the whole delay")
+        elif met and delay.time_range < _SAFE_TIME_RANGE * check.limit:
+            more = engineering(delay.time_range, "s")
+            doubts.append(f"{check.name} is met only if the step hides no multiple of {more}; sweep more finely")
+    return replace(verdict, checks=tuple(checks)), doubts
 
 
 def _termination_warnings(signals: Signals, limits: Limits, impedances: tuple[float, float] | None) -> Iterator[str]:

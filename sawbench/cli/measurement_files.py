@@ -61,11 +61,20 @@ class Reading:
         from sawbench.analysis.measured.pads import deembed
 
         measurement = self._load(path, self.block)
-        open_dummy, short_dummy = (each and self._load(each, None) for each in (self.open, self.short))
+        open_dummy, short_dummy = (each and self._dummy(each) for each in (self.open, self.short))
         try:
             return deembed(measurement, open=open_dummy, short=short_dummy)
         except InputError as error:
             raise error.within(file=str(path)) from None
+
+    def _dummy(self, path: Path) -> "Measurement":
+        """One sweep serves for every block of the device's file."""
+        try:
+            return self._load(path, self.block)
+        except InputError as error:
+            if error.key != "--block":
+                raise
+        return self._load(path, None)
 
     def _load(self, path: Path, block: int | None) -> "Measurement":
         from sawbench.formats.measurements.reader import load_measurement

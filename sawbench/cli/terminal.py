@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from sawbench.errors import InputError, ValidityWarning
+from sawbench.parsing.text import blanked
 
 MISSED = 1
 BAD_INPUT = 2
@@ -20,11 +21,11 @@ _failures: list[OSError] = []
 
 
 def say(line: str = "") -> None:
-    write(_printable(line) + "\n")
+    write(blanked(line) + "\n")
 
 
 def note(line: str) -> None:
-    _write(sys.stderr, _printable(line) + "\n")
+    _write(sys.stderr, blanked(line) + "\n")
 
 
 def write(text: str) -> None:
@@ -67,7 +68,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], right: Sequenc
     for heading in headings:
         grid.add_column(Text(heading), justify="right" if heading in right else "left", overflow="fold")
     for row in rows:
-        grid.add_row(*(Text(_printable(cell), _COLOURS.get(cell, "")) for cell in row))
+        grid.add_row(*(Text(blanked(cell), _COLOURS.get(cell, "")) for cell in row))
     # In a pipe a row stays on one line, so that it can be searched.
     console = Console(width=None if sys.stdout.isatty() else 1000)
     with console.capture() as capture:
@@ -103,11 +104,6 @@ def plain_warnings() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.showwarning = show
         yield
-
-
-def _printable(text: str) -> str:
-    """Blank the control characters, with which a name in a file could drive the terminal."""
-    return "".join(char if char.isprintable() else " " for char in text)
 
 
 @contextmanager

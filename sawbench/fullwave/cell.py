@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from sawbench.arrays import BoolArray, ComplexArray, RealArray
 from sawbench.display import Plotted
 from sawbench.errors import InputError, ValidityWarning, require_between, require_finite
+from sawbench.fullwave.constants import STRONG_LEAKAGE, STRONG_RIVAL
 from sawbench.fullwave.electrodes import Plating, Strip, require_stack
 from sawbench.fullwave.mesh import Fineness, profile
 from sawbench.fullwave.periodic import Period, ReducedCell
@@ -26,8 +27,6 @@ from sawbench.threads import one_thread
 
 MAX_STRIPS = 8
 _SIGNS = {"+": 1, "-": -1, "0": 0}
-_RIVAL, _LOSSY = 0.1, 0.02
-"""A second mode of this strength, or leakage of so many nepers per wavelength, is too much for one set of constants."""
 
 
 class SpuriousMode(NamedTuple):
@@ -283,9 +282,9 @@ def _doubts(cell: Cell) -> Iterable[str]:
         yield "leakage leaves no antiresonance, so the capacitance is the static one"
     if len(cell.antiresonances) > 1 and cell.spurious:
         yield "a second mode splits the antiresonance; the constants describe the main mode alone"
-    elif cell._band.rival > _RIVAL:
+    elif cell._band.rival > STRONG_RIVAL:
         yield "a strong second mode lies near the band; the constants describe the main mode alone"
     if abs(cell.reflection) > 0.5:
         yield "the strips reflect too strongly for coupled modes, or for [com]"
-    if cell.leakage > _LOSSY:
+    if cell.leakage > STRONG_LEAKAGE:
         yield "the wave leaks so much that constants which do not follow the frequency describe it poorly"

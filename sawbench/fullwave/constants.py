@@ -26,6 +26,10 @@ METALLIZATIONS = (0.02, 0.98)
 STRIP_WIDTHS = (METALLIZATIONS[0] / 2, METALLIZATIONS[1] / 2)
 """In wavelengths: the widths for which `strip_constants` has cells."""
 
+STRONG_RIVAL = 0.03
+"""The strength of another mode over the main one's, from which it notches a passband."""
+STRONG_LEAKAGE = 0.02
+"""Nepers to a wavelength. Past either of these, one set of constants does not hold."""
 _HEIGHT_STEP, _WIDENING = 0.005, 11
 """For aluminium, node i lies at i (i + 11) / 12 steps. Denser metals have closer nodes."""
 _LOGIT_STEP = 0.35
@@ -109,7 +113,12 @@ def electrode_constants(
 
 
 def crystal_k2(stack: Stack) -> float:
-    return float(remembered(repr(stack), lambda: np.array(free_wave(stack)))[1])
+    return float(_of_the_bare_wafer(stack)[1])
+
+
+def _of_the_bare_wafer(stack: Stack) -> RealArray:
+    """Return the velocity, k2 and permittivity of its wave, and the velocity of its fastest bulk wave."""
+    return remembered(repr(stack), lambda: np.array([*free_wave(stack), bulk_velocities(stack)[-1]]))
 
 
 def is_leaky(substrate: Substrate) -> bool:
@@ -184,8 +193,7 @@ class _Tables:
         self.stack, self.metal = stack, metal
         self.step = _HEIGHT_STEP * min(2700 / metal.density, 1.0) ** 0.7
         self._key = repr((stack, metal.density, metal.c11, metal.c44))
-        wave = remembered(repr(stack), lambda: np.array([*free_wave(stack), bulk_velocities(stack)[-1]]))
-        self.velocity, self.k2, self.permittivity, self.bulk = wave.tolist()
+        self.velocity, self.k2, self.permittivity, self.bulk = _of_the_bare_wafer(stack).tolist()
         self.single, self.split, self.leaky = (Lattice(partial(self._node, k)) for k in ("single", "split", "leaky"))
 
     def _node(self, kind: str, i: int, j: int, k: int = 0) -> RealArray:

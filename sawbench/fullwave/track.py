@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial, reduce
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -110,9 +110,6 @@ class Cost(NamedTuple):
     """Bytes in each worker."""
 
 
-Mapper = Callable[[Callable[[Any, Any], Any], Any, Sequence[Any]], Iterable[Any]]
-
-
 def plan(section: Section, frequencies: RealArray) -> list[Job]:
     """Return the jobs for `solve`. A worker meshes once for all the jobs of a band, so hand them out in order."""
     frequencies = np.asarray(frequencies, float)
@@ -177,12 +174,6 @@ def collect(section: Section, jobs: Sequence[Job], results: Iterable[ComplexArra
         problem = f"from {span} the full-wave model's absorbing border amplifies a wave; distrust the result there"
         warnings.warn(problem, ValidityWarning, stacklevel=2)
     return np.asarray((vectors * np.maximum(values, 0)[:, None]) @ vectors.swapaxes(1, 2) + 1j * y.imag)
-
-
-def track_admittance(section: Section, frequencies: RealArray, mapper: Mapper | None = None) -> ComplexArray:
-    """Plan, solve and collect. `mapper(function, shared, items)` yields `function(shared, item)` in order."""
-    jobs = plan(section, frequencies)
-    return collect(section, jobs, mapper(solve, section, jobs) if mapper else map(partial(solve, section), jobs))
 
 
 class _Cell(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from sawbench.arrays import ComplexArray, RealArray
 
 _BLOCK, _CACHED = 1 << 18, 1 << 14
+"""Entries of the basis that are held at one time, and that are computed at one time."""
 
 Matrices = TypeVar("Matrices", RealArray, ComplexArray)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sawbench.fullwave.constants import STRONG_LEAKAGE, STRONG_RIVAL
 from sawbench.geometry import ComParameters, Coupler, Die, Grating, Port, Strips, Track
 from sawbench.geometry.die import ROOM_TEMPERATURE
 from sawbench.geometry.measures import wired_strays
@@ -25,10 +26,6 @@ _WIDEST_STRIP = 1.5
 _WEAK_REFLECTION = 0.2
 _SAME_BEAM = (0.02, 1e-3)
 """The error of the anisotropy, and of the angle in rad, that a curve of one point to a degree gives."""
-_RIVAL = 0.03
-"""The strength of another mode over the main one's, from which it notches a passband."""
-_STRONG_LEAKAGE = 0.02
-"""Nepers to a wavelength."""
 _DIRECTED = 0.3
 _OTHER_COUPLING = 0.04
 """More than the rounding of any k2 in the catalogue."""
@@ -91,9 +88,9 @@ def _beyond_the_model(model: Model, device: Die, highest_frequency: float) -> It
         )
     if substrate.free_leakage is not None and any(each.period > 2 for each in surface.cells):
         yield f"{substrate.name} carries a leaky wave, and the bulk wave beside it is modelled for single fingers alone"
-    if any(each.cell.rival > _RIVAL for each in surface.cells):
+    if any(each.cell.rival > STRONG_RIVAL for each in surface.cells):
         yield "a second mode lies near the band under these electrodes, and is left out; see it with sawbench cell"
-    if any(each.cell.attenuation > _STRONG_LEAKAGE for each in surface.cells):
+    if any(each.cell.attenuation > STRONG_LEAKAGE for each in surface.cells):
         yield "the wave leaks strongly under these electrodes, so its constants are rough; try the full-wave model"
     if any(abs(each.cell.quadrature) > _DIRECTED * max(abs(each.cell.reflection), 1e-3) for each in surface.cells):
         yield f"on {substrate.name} single fingers launch more one way, which only the full-wave model has"

@@ -23,6 +23,11 @@ _MARKS = (
 )
 
 
+def blanked(text: str) -> str:
+    """Return it with a space for each character that does not print, and so could end a line or steer a terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
 def read_text(path: PathLike, max_bytes: int = MAX_BYTES) -> str:
     """Return the file's text with "\\n" line ends and no byte-order mark."""
     name = os.fspath(path)

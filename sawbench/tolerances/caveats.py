@@ -59,9 +59,10 @@ def unseen_causes(device: Die, model: Model, tolerances: Tolerances) -> Iterator
     if Effect.ELECTRODE_VELOCITY not in model.effects:
         yield f"{causes} cannot move the velocity or the reflection in this model, {remedy}"
         return
+    weighs = model.surface(device).computes("velocity") or mass_loading(device.substrate, device.metal) is not None
     if device.com.velocity is not None:
         yield f"[com] fixes the velocity under the electrodes, which {causes} would move, {remedy}"
-    elif tolerances.thickness and mass_loading(device.substrate, device.metal) is None:
+    elif tolerances.thickness and not weighs:
         yield f"thickness cannot move the velocity, as {device.substrate.name} has no displacement, {remedy}"
     if device.com.reflection is not None:
         yield f"[com] fixes the reflection of the electrodes, which {causes} would move, so the yield may be too high"

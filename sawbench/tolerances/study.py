@@ -18,7 +18,7 @@ from sawbench.tolerances.caveats import caveats
 from sawbench.tolerances.monte_carlo import Runner, judge_quickly
 from sawbench.tolerances.result import Corner, YieldResult
 from sawbench.tolerances.spread import Case
-from sawbench.tolerances.trial import Trial, margins_of
+from sawbench.tolerances.trial import Trial, for_the_die, margins_of
 from sawbench.workers import Progress, mapper
 
 MAX_SAMPLES = 100_000
@@ -41,7 +41,7 @@ def estimate_yield(
 ) -> YieldResult:
     """Draw `samples` parts, and count those that meet every limit at both extremes of its band's temperature.
 
-    For a duplexer, `limits` may be those of both paths. `tolerances` defaults to that of the first.
+    For a duplexer, `limits` may be those of both paths. `tolerances` defaults to the first that either gives.
     `exact` simulates every part in full, with no interpolation. `workers` is the number of processes, by default
     one for each core, and `scheduler` the address of a Dask cluster to use instead. Neither changes the result.
     `progress` is called with a stage's name, the cases done in it and their total.
@@ -82,7 +82,7 @@ def estimate_yield(
         ends["temperature"] = np.array([[known[Case(at[end])][n] for n, at in enumerate(own)] for end in (0, -1)])
     return YieldResult(
         device=device,
-        limits=paths[0],
+        limits=for_the_die(paths),
         model=trial.model.name,
         ideal=ideal,
         tolerances=tolerances,

@@ -50,7 +50,8 @@ class Trial:
         """With `slack`, the sweep covers every band even when it is slid that much further than any part."""
         if len(device.ports) < 2:
             raise InputError("the device has one port, so no transmission to judge; give a two-port")
-        tolerances = settled(tolerances or limits[0].tolerance, device, limits[0])
+        whole = for_the_die(limits)
+        tolerances = settled(tolerances or whole.tolerance, device, whole)
         # A range of temperature is part of the question, so it holds in an ideal model too.
         if tolerances.temperature or any(each.temperature or _own_ranges(each) for each in limits):
             model = replace(model, effects=model.effects | {Effect.TEMPERATURE})
@@ -125,6 +126,16 @@ class Trial:
         device = device_for(self.device, case)
         acoustic = self.surrogate.acoustic(case, device, self.frequencies) if self.surrogate else ()
         return self.signals(device, self.frequencies, acoustic)
+
+
+def for_the_die(limits: Sequence[Limits]) -> Limits:
+    """Return the first path's limits, with the most that any path asks of the die as a whole."""
+    return replace(
+        limits[0],
+        frequency_tolerance=max(each.frequency_tolerance for each in limits),
+        min_yield=max((each.min_yield for each in limits if each.min_yield is not None), default=None),
+        tolerance=next((each.tolerance for each in limits if each.tolerance != Tolerances()), Tolerances()),
+    )
 
 
 def _own_ranges(limits: Limits) -> bool:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from sawbench import workers
 from sawbench.cli import run
+from sawbench.workers import cluster as on_dask
 
 SPEC = """
 name = "Line $1 <b>"
@@ -90,7 +90,7 @@ def test_a_cluster_gives_the_same_bytes_once_it_has_workers(alone, capsys, monke
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     ) as cluster:
         with monkeypatch.context() as patch:
-            patch.setattr(workers, "PATIENCE", 1.5)
+            patch.setattr(on_dask, "PATIENCE", 1.5)
             assert estimate(f"{STUDY} --scheduler {cluster.scheduler_address}") == 2
         assert "has no workers" in capsys.readouterr().err
         cluster.scale(2)
@@ -101,7 +101,7 @@ def test_a_cluster_gives_the_same_bytes_once_it_has_workers(alone, capsys, monke
 
 def test_a_scheduler_that_does_not_answer_is_named_and_nothing_is_written(capsys, monkeypatch):
     pytest.importorskip("distributed", reason="needs the cluster extra")
-    monkeypatch.setattr(workers, "PATIENCE", 0.3)
+    monkeypatch.setattr(on_dask, "PATIENCE", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # held, so that nothing else can listen there
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -19,7 +19,8 @@ def section(name, height, *parts):
 
 
 def admittance(track_section, *speeds):
-    return track.track_admittance(track_section, np.array(speeds) / WAVELENGTH) * WAVELENGTH
+    jobs = track.plan(track_section, np.array(speeds) / WAVELENGTH)
+    return track.collect(track_section, jobs, [track.solve(track_section, job) for job in jobs]) * WAVELENGTH
 
 
 def test_a_delay_line_of_split_fingers_has_the_conductance_and_delay_of_its_wave():

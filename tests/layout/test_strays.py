@@ -170,6 +170,15 @@ def test_a_shield_and_a_thinner_wafer_each_lower_the_feedthrough():
     assert 0 < extract_strays(line, wafer=2.5e-4).between("in", "out") < 0.5 * bare
 
 
+def test_a_shield_between_balanced_ports_is_grounded_whether_or_not_a_part_is():
+    pins = ("in+", "in-"), ("out+", "out-")
+    row = idt(pins[0], 40, 10 * UM), Space(5e-5), Shield(3e-4), Space(5e-5), idt(pins[1], 40, 10 * UM)
+    alone = die([Track(aperture=5e-4, elements=row)], *pins)
+    leaking = replace(alone, parts=(sawbench.Lumped(("in+", "gnd"), "R", 1e12),))
+    found, expected = (extract_strays(each, fineness=1).between("in+", "out+") for each in (alone, leaking))
+    assert found / expected == pytest.approx(1, abs=0.1)
+
+
 def test_a_die_of_too_many_panels_is_refused():
     with pytest.raises(InputError, match="the limit is 5,000"):
         extract_strays(sawbench.load_device("ladder"), fineness=8)

@@ -9,7 +9,9 @@ import sawbench
 from sawbench import Die, Limits, Passband, Port, Space, Stopband, Track, Transducer
 from sawbench.analysis import judge
 from sawbench.analysis.limits import Termination
+from sawbench.design.assessment.robustness import robustness_of
 from sawbench.geometry import Lumped, Parasitics
+from sawbench.materials.substrate import Provenance
 from sawbench.models.model import Model
 from sawbench.tolerances import Tolerances
 from sawbench.tolerances.headroom import headroom
@@ -60,6 +62,25 @@ def test_a_duplexer_is_judged_on_both_paths_and_their_isolation():
     result = study(device, paths, replace(FIXED, velocity=1e-3), samples=2, ideal=True)
     part = device_for(device, result.parts[0])
     assert result.margins[0] == pytest.approx(np.ravel([simulated(part, result.frequencies, each) for each in paths]))
+
+
+@pytest.mark.parametrize("asking", [0, 1])
+def test_what_either_path_of_a_duplexer_asks_of_the_die_counts(asking):
+    tracks = line(("tx", "gnd"), ("ant", "gnd")), line(("ant", "gnd"), ("rx", "gnd"), 6.75e-6)
+    device = die(tracks, ("tx", "gnd"), ("ant", "gnd"), ("rx", "gnd"))
+    paths = [Limits(passbands=(Passband(at - 1e6, at + 1e6, max_loss=60),)) for at in (100e6, 120e6)]
+    paths[asking] = replace(paths[asking], frequency_tolerance=0.003, min_yield=0.9)
+    result = study(device, paths, replace(FIXED, velocity=None), samples=2, ideal=True)
+    assert (result.tolerances.velocity, result.limits.min_yield) == (0.003, 0.9)
+
+
+def test_the_yield_of_a_design_follows_the_doubt_that_its_substrate_states():
+    def doubt(share):
+        stated = (Provenance("k2", "user", "", uncertainty=share * LINE.substrate.k2),)
+        part = replace(LINE, substrate=replace(LINE.substrate, provenance=stated))
+        return robustness_of([SKIRT], part, IDEAL).estimate.tolerances.k2
+
+    assert [doubt(0.1), doubt(0.3)] == pytest.approx([0.1, 0.3])
 
 
 def test_a_band_is_judged_over_its_own_temperatures_alone():

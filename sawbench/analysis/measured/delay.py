@@ -22,6 +22,8 @@ class Delay:
     time_range: float
     """One over the widest step in the band. Delays that differ by this much give the same data."""
     warnings: tuple[str, ...]
+    folded: bool
+    """Whether the phase shows less delay than such a band can have."""
 
 
 def band_delay(frequencies: RealArray, response: ComplexArray, band: Band, *, band_pass: bool = True) -> Delay:
@@ -37,7 +39,7 @@ def band_delay(frequencies: RealArray, response: ComplexArray, band: Band, *, ba
     time_range = 1 / float(steps.max())
     least = _LEAST_DELAY / band.width
     step = f"steps of {engineering(1 / time_range, 'Hz')}"
-    warnings = []
+    warnings, folded = [], median < (least if band_pass else -least)
     if median < -least:
         median += 1 / float(np.median(steps))
         warnings.append(
@@ -55,7 +57,7 @@ def band_delay(frequencies: RealArray, response: ComplexArray, band: Band, *, ba
             f"the sweep is too coarse for the delay: {step} show {engineering(time_range, 's')} of time, so triple "
             f"transit and later echoes fold back and their ripple is not resolved; {_finer(median + 1 / band.width)}"
         )
-    return Delay(median, time_range, tuple(warnings))
+    return Delay(median, time_range, tuple(warnings), folded)
 
 
 def delay_and_phase_ripple(frequencies: RealArray, response: ComplexArray, band: Band) -> tuple[float, float]:

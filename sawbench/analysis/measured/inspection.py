@@ -9,7 +9,7 @@ from sawbench.analysis.limits import Band
 from sawbench.analysis.measured.delay import Delay, band_delay, delay_and_phase_ripple
 from sawbench.analysis.measured.echoes import Arrivals, find_arrivals
 from sawbench.analysis.measured.filter_figures import MIN_POINTS, FilterFigures, filter_figures, is_filled
-from sawbench.analysis.measured.measurement import Measurement
+from sawbench.analysis.measured.measurement import S12_FOR_S21, Measurement
 from sawbench.analysis.measured.passivity import passivity_warnings
 from sawbench.analysis.measured.ports import select_ports, stronger_path
 from sawbench.analysis.measured.resonator.connections import lone_port
@@ -97,7 +97,7 @@ def path_warnings(measurement: Measurement) -> tuple[str, ...]:
     """Say which transmission stands for the device, where that is not plain."""
     warnings = []
     if measurement.path == (0, 1):
-        warnings.append("S21 was not measured; S12 stands for it, as it may in a passive device")
+        warnings.append(S12_FOR_S21)
     if measurement.ports > 2:
         warnings.append(
             f"the data has {measurement.ports} ports; only ports 1 and 2 are used, unless --ports names others"

@@ -7,6 +7,7 @@ import numpy as np
 
 from sawbench.arrays import BoolArray, ComplexArray, RealArray
 from sawbench.errors import InputError
+from sawbench.geometry.sweep import MAX_FREQUENCY
 
 if TYPE_CHECKING:
     import skrf
@@ -22,6 +23,7 @@ UNMEASURED = "not measured"
 
 PLACEHOLDER = 1.001e-10
 """Analysers fill a trace that they did not sweep with 0, or with -200 dB or less."""
+S12_FOR_S21 = "S21 was not measured; S12 stands for it, as it may in a passive device"
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,3 +128,12 @@ def magnitudes_only(s: ComplexArray, measured: BoolArray) -> bool:
 
 def _path(measured: BoolArray) -> tuple[int, int] | None:
     return next((path for path in ((1, 0), (0, 1)) if len(measured) > 1 and measured[path]), None)
+
+
+def require_acoustic(measurement: Measurement) -> None:
+    """Refuse a sweep that lies wholly above any acoustic device, as one does whose unit was misread."""
+    if len(frequencies := measurement.frequencies) and frequencies[0] > MAX_FREQUENCY:
+        raise InputError(
+            f"starts at {frequencies[0] / 1e9:.6g} GHz, above the limit of {MAX_FREQUENCY / 1e9:g} GHz; check the unit "
+            "of its frequencies, which in Touchstone is GHz unless the # line names another"
+        )

@@ -45,7 +45,7 @@ def command(
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="OUT", help="A .gds, .cir, .lib, .sNp, .ts or .toml file.")
     ],
-    name: Annotated[str | None, _option("TEXT", "Name of the cell or subcircuit; by default the device's.")] = None,
+    name: Annotated[str | None, _option("TEXT", "Name of the cell (the device's) or subcircuit (saw).")] = None,
     grid: Annotated[str | None, _option("LENGTH", "Mask: the grid; 1nm by default.")] = None,
     bias: Annotated[str | None, _option("LENGTH", "Mask: etch bias, added to the width of each electrode.")] = None,
     min_line: Annotated[str | None, _option("LENGTH", "Mask: the narrowest line allowed.")] = None,

@@ -1,6 +1,5 @@
 """`sawbench inspect`."""
 
-import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,8 +11,6 @@ from sawbench.errors import InputError
 
 if TYPE_CHECKING:
     from sawbench.analysis.measured.inspection import Inspection
-
-_PICTURES = (".png", ".svg", ".pdf")
 
 
 def command(
@@ -40,6 +37,7 @@ def command(
     """Show the datasheet figures and the echoes of a measurement."""
     from sawbench.analysis.measured import gating
     from sawbench.analysis.measured.inspection import inspect_measurement
+    from sawbench.analysis.measured.measurement import require_acoustic
     from sawbench.cli.inspection import print_size_only
     from sawbench.formats.measurements.tables.columns import SizeOnlyError
     from sawbench.formats.output import check_writable, write_files
@@ -47,8 +45,7 @@ def command(
 
     if output and not gate:
         raise InputError("is for gated data; add --gate START STOP, or use sawbench convert", "-o")
-    if plot and plot.suffix.lower() not in _PICTURES:
-        raise InputError(f"= {plot} must end in one of {', '.join(_PICTURES)}", "--plot")
+    kind = options.picture_kind(plot, []) if plot else ""
     times = [options.quantity("--gate", text, TIME) for text in gate or ()]
     low, high = options.band(start, stop)
     reading = files.Reading(ports, columns, frequency_unit, source_level, block, open_dummy, short_dummy)
@@ -63,6 +60,7 @@ def command(
         return
     try:
         measurement = (gating.gate(measurement, *times) if times else measurement).between(low, high)
+        require_acoustic(measurement)
     except InputError as error:
         raise error.within(file=str(data)) from None
     found = inspect_measurement(measurement)
@@ -70,7 +68,7 @@ def command(
     if output:
         written[output] = files.touchstone_file(measurement, data, output)
     if plot:
-        written[plot] = _picture(found, data.name + (", gated" if gate else ""), plot.suffix[1:].lower())
+        written[plot] = _picture(found, data.name + (", gated" if gate else ""), kind)
     write_files(written)
     _print(found, data, as_json)
     for path in written:
@@ -78,11 +76,10 @@ def command(
 
 
 def _picture(found: "Inspection", title: str, form: str) -> bytes:
+    from sawbench.report.plots.drawing import picture
     from sawbench.report.plots.inspection_plot import inspection_figure
 
-    buffer = io.BytesIO()
-    inspection_figure(found, title).savefig(buffer, format=form, dpi=130, facecolor="white")
-    return buffer.getvalue()
+    return picture(inspection_figure(found, title), form)
 
 
 def _print(found: "Inspection", data: Path, as_json: bool) -> None:

@@ -60,12 +60,13 @@ def command(
     from sawbench.formats.output import check_writable, write_files
     from sawbench.formats.toml.device import load_device
     from sawbench.formats.toml.specification import load_limits
+    from sawbench.tolerances.trial import for_the_die
 
     options.require_one_pool(workers, scheduler)
     device = load_device(source)
     specs = [spec] if second is None else [spec, second]
     limits = [load_limits(each, device.substrate) for each in specs]
-    base = limits[0].tolerance
+    base = for_the_die(limits).tolerance
     if calibration is not None:
         from sawbench.formats.toml.calibration import load_calibration
 

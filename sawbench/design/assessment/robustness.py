@@ -1,6 +1,6 @@
 """How far the verdict on a design can be trusted: its yield, what it can stand, and where the model ends."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
@@ -17,7 +17,7 @@ from sawbench.tolerances.caveats import unseen_causes
 from sawbench.tolerances.headroom import Headroom, headroom
 from sawbench.tolerances.screening import QuickYield, Screening
 from sawbench.tolerances.sliding import REACH
-from sawbench.tolerances.trial import Trial
+from sawbench.tolerances.trial import Trial, for_the_die
 from sawbench.tolerances.wording import limit_name, percent
 from sawbench.workers import Mapper, in_turn
 
@@ -45,9 +45,16 @@ class Robustness:
             vars(self)["headroom"] = headroom(self._screening, run)
 
 
-@lru_cache(maxsize=4)
 def screened(limits: tuple[Limits, ...], die: Die, model: Model, run: Mapper) -> tuple[Screening, QuickYield] | None:
     """Return the yield of a die under the first specification's [tolerance], or None without a limit to judge."""
+    return _screened(limits, die, model, run, (die.substrate.provenance, die.substrate.stack))
+
+
+@lru_cache(maxsize=4)
+def _screened(
+    limits: tuple[Limits, ...], die: Die, model: Model, run: Mapper, _: Hashable
+) -> tuple[Screening, QuickYield] | None:
+    """The last argument holds what acts on the yield, and takes no part in comparing two dies."""
     if len(die.ports) < 2:
         return None
     try:
@@ -58,12 +65,13 @@ def screened(limits: tuple[Limits, ...], die: Die, model: Model, run: Mapper) ->
     if not checks or any(check.value is None for check in checks):
         return None
     screening = Screening(trial)
-    return screening, screening.estimate(_demanded(limits), run)
+    return screening, screening.estimate(for_the_die(limits).min_yield, run)
 
 
 def with_yield(limits: Sequence[Limits], verified: Verified, model: Model, run: Mapper) -> Verified:
     """Add the yield to the verdict, if `min_yield` makes it one of the limits."""
-    if (least := _demanded(limits)) is None or not (found := screened(tuple(limits), verified.device, model, run)):
+    least = for_the_die(limits).min_yield
+    if least is None or not (found := screened(tuple(limits), verified.device, model, run)):
         return verified
     return replace(verified, verdict=replace(verified.verdict, yield_=found[1].fraction, min_yield=least))
 
@@ -82,12 +90,8 @@ def robustness_of(limits: Sequence[Limits], die: Die, model: Model, run: Mapper 
     return Robustness(estimate, (*few_good, *unseen_causes(die, model, estimate.tolerances)), screening)
 
 
-def _demanded(limits: Sequence[Limits]) -> float | None:
-    return max((each.min_yield for each in limits if each.min_yield is not None), default=None)
-
-
 def _shortfall(limits: Sequence[Limits], screening: Screening, estimate: QuickYield) -> Iterator[str]:
-    least = _demanded(limits)
+    least = for_the_die(limits).min_yield
     if estimate.fraction < (GOOD_YIELD if least is None else least) and estimate.losses:
         worst = int(estimate.failures.argmax())
         check = [check for verdict in screening.trial.nominal for check in verdict.checks][worst]
@@ -127,5 +131,5 @@ def qualified(verdict: Verdict, limits: Sequence[Limits], die: Die, robustness: 
         checks=checks,
         warnings=(*verdict.warnings, *doubts, *(robustness.warnings if robustness else ())),
         yield_=robustness.estimate.fraction if robustness else None,
-        min_yield=_demanded(limits),
+        min_yield=for_the_die(limits).min_yield,
     )

@@ -24,7 +24,9 @@ _MOST_FOR_SLSQP = 150
 _STALL, _STALLED_STEPS = 2e-3, 3
 _LONGEST_STEP = 1.5
 _LEVELS = 5
-_MOST_TRIES, _MOST_HOLDS = 12, 3
+_MOST_TRIES = 12
+_MOST_HOLDS = 3
+"""So often a step is solved again, with the variables held that it would take out of their bounds."""
 _LEAST_SHARE, _MOST_STIFFENINGS = 0.4, 6
 """A step that a `Spacing` cuts to less than this share is damped more instead, which turns it away from the limit."""
 

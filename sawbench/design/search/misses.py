@@ -26,6 +26,7 @@ _DELAY_UNIT = 0.05
 _KNEE = 3.0
 """Misses beyond this count by their logarithm, so that one far miss does not hide the rest."""
 SHARP = 0.02
+"""The `softness` at which the misses are those of the verdict."""
 _NO_LIMIT = -10.0
 _STEP = 1e-7
 _FLOOR = 1e-15

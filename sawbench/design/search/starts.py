@@ -4,12 +4,11 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from sawbench.errors import InputError
-from sawbench.threads import one_thread
 from sawbench.workers import Mapper, in_turn
 
 Shared = TypeVar("Shared")
@@ -63,15 +62,8 @@ class Search:
         """
         results: list[Result] = []
         self.progress(label)
-        for result in self.run(_on_one_thread, (task, shared), items):
+        for result in self.run(task, shared, items):
             results.append(result)
             if self.late:
                 break
         return results
-
-
-def _on_one_thread(job: tuple[Callable[[Any, Any], Any], Any], item: Any) -> Any:
-    """The rounding of BLAS depends on its threads, and a descent magnifies it."""
-    task, shared = job
-    with one_thread():
-        return task(shared, item)

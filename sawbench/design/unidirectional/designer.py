@@ -31,7 +31,9 @@ _STRETCHES = (1.5, 1.0, 0.7, 0.4)
 _SPREAD_LEVEL = -0.6
 _LOSS_STEP = 1.0
 """dB of loss that are given up at a time, where the specification allows more than the weights reached."""
-_FIRST_STARTS, _ALIKE = 2, 1.25
+_FIRST_STARTS = 2
+_ALIKE = 1.25
+"""Starts whose costs lie within this factor have found about the same weights."""
 _ATTEMPTS = 3
 _LONGER = 1.3
 _INDUCTORS, _ALL_PARTS = slice(1, None, 2), slice(None)

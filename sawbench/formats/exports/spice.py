@@ -23,6 +23,7 @@ from sawbench.macromodel.rational import transmissions
 from sawbench.macromodel.sampling import comb_spacing, narrowed, resolved
 from sawbench.models.model import Model
 from sawbench.models.validity import validity_warnings
+from sawbench.parsing.text import blanked
 from sawbench.simulation import default_sweep
 from sawbench.threads import one_thread
 
@@ -218,5 +219,5 @@ def _span(band: tuple[float, float]) -> str:
 
 def _inert(text: str) -> str:
     """Return one short line of ASCII, without the marks that continue a line or start a command in some SPICE."""
-    line = " ".join("".join(char if char.isprintable() else " " for char in text[:400]).split())
+    line = " ".join(blanked(text[:400]).split())
     return re.sub(r"[^\w ,.:;'()\[\]/%+-]", "_", unicodedata.normalize("NFKD", line).encode("ascii", "ignore").decode())

@@ -9,6 +9,7 @@ from sawbench import __version__
 from sawbench.analysis.measured.measurement import GATED, Measurement, parameter_names
 from sawbench.analysis.measured.reference import USUAL_REFERENCE, plain_references, renormalised
 from sawbench.errors import InputError
+from sawbench.parsing.text import blanked
 
 SIGNATURE = "Written by sawbench"
 NOT_MEASURED = "Not measured, written as zero"
@@ -96,5 +97,5 @@ def _rows(network: skrf.Network) -> list[str]:
 
 def _inert(text: str) -> str:
     """Return one line with no "!": readers look for their own keywords after any "!" on a line."""
-    line = " ".join("".join(char if char.isprintable() else " " for char in text).split())
+    line = " ".join(blanked(text).split())
     return line.replace("!", ".")

@@ -11,7 +11,7 @@ from sawbench.errors import InputError
 from sawbench.formats.measurements.number_rows import Row, at_line, loose_cells, numbers
 from sawbench.formats.measurements.raw_sweep import RawSweep, chosen_block, require_points
 from sawbench.formats.measurements.tables.columns import Column, sweep_of_columns
-from sawbench.formats.measurements.tables.headings import parse_heading
+from sawbench.formats.measurements.tables.headings import frequency_unit, parse_heading
 from sawbench.parsing.units import show
 
 _FORMS = {"ri": ("re", "im"), "magangle": ("lin", "deg"), "dbangle": ("db", "deg"), "mag": ("lin",), "db": ("db",)}
@@ -37,7 +37,8 @@ def read_citi(lines: list[str], block: int | None) -> RawSweep:
     for variable, values in zip(variables, lists, strict=True):
         if not len(values) or variable.cells[-1] != str(len(values)):
             raise at_line(variable.line, f"promises {show(variable.cells[-1])} values, not {len(values)}; mend it")
-    frequencies, count = lists[-1], math.prod(len(values) for values in lists)
+    frequencies = lists[-1] * (frequency_unit(variables[-1].cells[0]) or 1.0)
+    count = math.prod(len(values) for values in lists)
     first = chosen_block(count // len(frequencies), block) * len(frequencies)
     columns, references, unused = [], {}, []
     for (line, cells), (start, rows) in zip(names, arrays, strict=True):

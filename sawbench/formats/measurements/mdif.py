@@ -55,7 +55,10 @@ def read_mdif(lines: list[str], block: int | None) -> RawSweep:
         raise at_line(start, f"does not say whether its {options.kind} is normalised; export S-parameters")
     notes = [f"columns left out: {', '.join(dict.fromkeys(unused))}"] if unused else []
     known = references.real if ports or (stated and options.kind == "S") else None
-    return sweep_of_columns(table[:, 0] * FREQUENCY_UNITS[options.unit], columns, notes, references=known)
+    named, usual = frequency_unit(names[0]), FREQUENCY_UNITS[options.unit]
+    if named and options.unit_stated and named != usual:
+        raise at_line(start, f"starts a block whose # line and {show(names[0])} give different units; mend one")
+    return sweep_of_columns(table[:, 0] * (named or usual), columns, notes, references=known)
 
 
 def _headings(name: str, kind: str, parts: tuple[str, str]) -> list[tuple[str, str]]:

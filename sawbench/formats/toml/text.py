@@ -5,6 +5,8 @@ from typing import Any
 
 import tomli_w
 
+from sawbench.parsing.text import blanked
+
 _WIDTH = 100
 
 
@@ -18,7 +20,7 @@ class Rows(list[dict[str, Any]]):
 
 def toml_text(document: Mapping[str, Any], comments: Iterable[str] = ()) -> str:
     """Return the document. At its top level a dict is a [table] and a list is a row of [[tables]]; so are `Rows`."""
-    head = ["# " + "".join(char if char.isprintable() else " " for char in line) for line in comments]
+    head = ["# " + blanked(line) for line in comments]
     tables = []
     for key, value in document.items():
         if isinstance(value, dict):

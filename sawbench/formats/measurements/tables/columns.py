@@ -94,9 +94,14 @@ def sweep_of_columns(
 def _settled(columns: list[Column], notes: list[str], source_level: float | None) -> list[Column]:
     """Bring each column to one of complex, re, im, lin, db and deg, by its values if its heading leaves a doubt."""
     real = [each for each in columns if not np.iscomplexobj(each.values)]
-    in_db = any(each.heading.part == "mag" and each.heading.kind == "S" and _negative(each.values) for each in real)
-    if in_db:
+    sizes = [each for each in real if each.heading.part == "mag" and each.heading.kind == "S"]
+    if in_db := any(_negative(each.values) for each in sizes):
+        if linear := next((each for each in sizes if np.all(each.values.real > 0)), None):
+            problem = f"names no unit for {show(linear.text)}, which is positive where another magnitude is in dB"
+            raise at_line(linear.line, f"{problem}; add (DB) or (LIN) to each, or state them with --columns")
         notes.append("the magnitudes name no unit and are negative, so they were read as dB")
+    if source_level is not None and not any(each.heading.part == "dbm" for each in real):
+        notes.append("no column is in dBm, so --source-level was not used")
     phases = [each for each in real if each.heading.part == "phase"]
     if phases and 0 < max(np.abs(each.values).max() for each in phases) < 2.001 * np.pi:
         problem = f"does not say whether {show(phases[0].text)} is in degrees or radians"
