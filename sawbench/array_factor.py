@@ -9,6 +9,7 @@ from sawbench.arrays import ComplexArray, RealArray
 _OVERSAMPLING = 5
 _HORNER_LENGTH = 24
 _CHUNK = 2048
+_BATCHED = 16384
 _CACHED = 4096
 """Many angles are worth a longer FFT, which needs fewer terms, for as long as it stays in the cache."""
 
@@ -55,9 +56,11 @@ def _by_taylor_series(weights: RealArray | ComplexArray, angle: ComplexArray) ->
     bins = nearest.astype(np.intp) & (size - 1)
     transform = np.fft.rfft if np.isrealobj(weights) and bins.max() <= size // 2 else np.fft.fft
     total = np.zeros_like(angle)
-    for moment in moments[::-1]:
+    # Several short transforms at once share the processor's vector registers.
+    derivatives = transform(moments[::-1], size) if size <= _BATCHED else (transform(m, size) for m in moments[::-1])
+    for derivative in derivatives:
         total *= offset
-        total += transform(moment, size).take(bins)
+        total += derivative.take(bins)
     return total
 
 

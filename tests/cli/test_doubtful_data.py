@@ -80,5 +80,5 @@ def test_a_source_level_that_no_column_needs_is_noted():
 
 def test_a_dummy_with_several_sweeps_gives_the_block_of_the_device():
     Path("both.mdf").write_text(MDIF % ("", "Freq[MHz]") + (MDIF % ("", "Freq[MHz]")).replace("0.", "-0."))
-    assert run(["convert", "both.mdf", "--block", "2", "--open", "both.mdf", "-o", "a.s1p"]) == 0
+    assert run(["convert", "both.mdf", "a.s1p", "--block", "2", "--open", "both.mdf"]) == 0
     assert sawbench.load_measurement("a.s1p").network.s.ravel() == pytest.approx([1, 1])

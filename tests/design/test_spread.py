@@ -53,7 +53,7 @@ def test_a_design_stands_its_tolerances_and_says_so():
 
 def test_a_spread_that_leaves_no_room_gives_the_nominal_design_and_misses_only_min_yield():
     spec = replace(SPEC, tolerance=Tolerances(velocity=0.05), output=PortSpec(electrodes=120))
-    result = design_filter(replace(spec, min_yield=0.99), ideal=True)
+    result = design_filter(replace(spec, min_yield=0.99), ideal=True, try_advice=False)
     assert not result.verdict.failures
     assert "MISSED: min_yield" in str(result.verdict)
     assert replace(result.verdict, min_yield=None).passed

@@ -36,6 +36,6 @@ def test_the_report_gives_the_gap_at_both_edges_of_a_slanted_track():
 
 def test_a_device_refuses_what_only_a_die_can_hold():
     with pytest.raises(InputError, match="use a Die"):
-        DEVICE.with_tracks([replace(DEVICE.tracks[0], slant=(0.9, 1.1))])
+        DEVICE.with_tracks([Track(aperture=1e-3, elements=(INPUT, Space(3e-4), OUTPUT), slant=(0.9, 1.1))])
     with pytest.raises(InputError, match="use a Die"):
         DEVICE.with_parts([Lumped(("in", "out"), "C", 1e-12)])

@@ -76,7 +76,7 @@ def test_what_either_path_of_a_duplexer_asks_of_the_die_counts(asking):
 
 def test_the_yield_of_a_design_follows_the_doubt_that_its_substrate_states():
     def doubt(share):
-        stated = (Provenance("k2", "user", "", uncertainty=share * LINE.substrate.k2),)
+        stated = (Provenance("k2", "user", "", doubt=share * LINE.substrate.k2),)
         part = replace(LINE, substrate=replace(LINE.substrate, provenance=stated))
         return robustness_of([SKIRT], part, IDEAL).estimate.tolerances.k2
 
