@@ -79,6 +79,6 @@ def test_a_source_level_that_no_column_needs_is_noted():
 
 
 def test_a_dummy_with_several_sweeps_gives_the_block_of_the_device():
-    Path("both.mdf").write_text(MDIF % ("", "Freq[MHz]") + (MDIF % ("", "Freq[MHz]")).replace("0.", "-0."))
+    Path("both.mdf").write_text(MDIF % ("", "Freq[MHz]") + (MDIF % ("", "Freq[MHz]")).replace("0.", "0.9"))
     assert run(["convert", "both.mdf", "a.s1p", "--block", "2", "--open", "both.mdf"]) == 0
     assert sawbench.load_measurement("a.s1p").network.s.ravel() == pytest.approx([1, 1])

@@ -6,6 +6,7 @@ import textwrap
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import skrf
@@ -41,6 +42,8 @@ _FEWEST_POINTS = 101
 _FEWEST_POINTS_PER_POLE = 4
 _COMBS = ((1.0, 300), (2.2, 650))
 """Transits of the track to allow for, and the most poles. The second is for strong echoes, if the first fails."""
+_MORE_POLES = 6
+"""A narrow band whose edge cuts a sharp response has no passive fit of its own, so it is tried this much wider."""
 
 
 @dataclass(frozen=True)
@@ -84,14 +87,17 @@ def spice_subcircuit(
         coarse = np.linspace(sweep.start, sweep.stop, _PEAK_POINTS)[1:]
         peak = float(np.abs(transmissions(chosen.scattering(device, coarse))).max())
 
-    def fitted(spacing: float, most: int) -> Macromodel:
-        within, poles = asked, (asked[1] - asked[0]) / spacing
-        if poles > most:
-            search = np.linspace(*asked, min(math.ceil(2 * poles), _SEARCH_POINTS))
+    def fitted(within: tuple[float, float], spacing: float, most: int) -> Macromodel:
+        if (poles := (within[1] - within[0]) / spacing) > most:
+            search = np.linspace(*within, min(math.ceil(2 * poles), _SEARCH_POINTS))
             within = narrowed(search, admittance_at(search), most * spacing)
         return fit_macromodel(*resolved(modes.ports, within, spacing, admittance_at), modes.ports, spacing, peak)
 
-    fit = _best(device, asked, fitted)
+    fit = _best(device, asked, partial(fitted, asked))
+    room = _MORE_POLES * comb_spacing(device, asked[1], _COMBS[0][0])
+    if fit.error_db > ERROR_LIMIT_DB and fit.band == asked and asked[1] - asked[0] < 4 * room:
+        wider = max(asked[0] - room, asked[0] / 2), min(asked[1] + room, MAX_FREQUENCY)
+        fit = min(fit, _best(device, wider, partial(fitted, wider)), key=lambda each: each.error_db)
     doubts = validity_warnings(chosen, device, fit.band[1])
     return _subcircuit(device, modes, fit, asked, name, f"{chosen.name}{', ideal' if ideal else ''}", doubts)
 

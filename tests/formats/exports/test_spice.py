@@ -106,9 +106,17 @@ def test_a_three_port_with_an_inductor_on_its_die_has_six_pins_and_keeps_node_na
     ladder, name = shipped("ladder")[0], "tap\n.control\nshell echo\n.endc"
     parts = [sawbench.Lumped(("b", name), "C", 1e-12), sawbench.Lumped(("in", "gnd"), "L", 2e-8, 40)]
     die = replace(ladder, parts=parts, ports=(*ladder.ports, Port(75, nodes=(name, "gnd"))))
-    subcircuit = spice_subcircuit(die, band=(890e6, 940e6))
+    subcircuit = spice_subcircuit(die)
     assert [line.split()[0] for line in subcircuit.text.splitlines() if line.startswith(".")] == [".subckt", ".ends"]
     assert error_in_ngspice(tmp_path, die, subcircuit) < LIMIT
+
+
+@needs_ngspice
+def test_a_band_inside_the_passband_of_a_ladder_is_fitted_too(tmp_path):
+    ladder = sawbench.load_device("ladder")
+    subcircuit = spice_subcircuit(ladder, band=(905e6, 925e6))
+    assert subcircuit.band[0] <= 905e6 and subcircuit.band[1] >= 925e6
+    assert error_in_ngspice(tmp_path, ladder, subcircuit) < LIMIT
 
 
 @needs_ngspice
