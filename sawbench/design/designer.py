@@ -6,6 +6,7 @@ from dataclasses import replace
 from sawbench.design.assessment.robustness import qualified, robustness_of
 from sawbench.design.assessment.unused import unused_values
 from sawbench.design.assessment.verification import terminated
+from sawbench.design.assessment.wiring import overhang_warnings
 from sawbench.design.choice.remedies import shared_relaxations, tried_advice
 from sawbench.design.choice.screening import options_for
 from sawbench.design.choice.selection import attempts, candidates, nearest
@@ -94,7 +95,7 @@ def _require_one_filter(spec: Spec) -> None:
 def _result(draft: Draft, model: Model, ideal: bool, search: Search) -> DesignResult:
     verified, specs, spec = draft.verified, draft.specs, draft.specs[0]
     device, frequency = verified.device, verified.network.frequency
-    doubts = validity_warnings(model, device, float(frequency.stop))
+    doubts = (*overhang_warnings(spec.layout, device), *validity_warnings(model, device, float(frequency.stop)))
     robustness = robustness_of(specs, device, model, search.run)
     return DesignResult(
         spec=spec,

@@ -1,13 +1,16 @@
 """The mask that a design is delivered with, and the strays that it adds to the die."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
 from sawbench.design.spec import Layout, Spec
+from sawbench.errors import InputError
 from sawbench.geometry import Die, Parasitics
 from sawbench.geometry.die import ROOM_TEMPERATURE, AnyDie
 from sawbench.geometry.strays import Strays
-from sawbench.layout import MaskOptions
+from sawbench.layout import MaskOptions, die_size
 from sawbench.layout.strays.extraction import extract_strays
 from sawbench.models.effects import IDEAL
 from sawbench.models.model import Model
@@ -26,6 +29,18 @@ def mask_options(layout: Layout, die: Die | None = None) -> MaskOptions:
         return options
     one_column = die.length + 2 * options.margin + _BESIDE_A_COLUMN * options.pad_size
     return replace(options, max_length=max(layout.max_length, one_column))
+
+
+def overhang_warnings(layout: Layout, die: Die) -> Iterator[str]:
+    """`max_length` limits the electrodes, but is often taken from a package."""
+    if layout.max_length:
+        with suppress(InputError):  # a mask that cannot be drawn has its own warning
+            length = die_size(die, options := mask_options(layout, die))[0]
+            if die.length <= layout.max_length < length <= (options.max_length or length):  # else the mask says so
+                yield (
+                    f"the die is {length * 1e3:.3g} mm long with its absorbers and margins, as layout.max_length "
+                    "limits only the electrodes; if that is the package's length, lower it by the difference"
+                )
 
 
 def counts_strays(spec: Spec, model: Model) -> bool:

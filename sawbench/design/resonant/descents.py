@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sawbench.design.assessment.verification import Verified, mask_extent, verify, within_layout
-from sawbench.design.assessment.wiring import with_strays
+from sawbench.design.assessment.wiring import mask_options, with_strays
 from sawbench.design.resonant.goal import Goal, frequencies_for
 from sawbench.design.resonant.job import Job
 from sawbench.design.resonant.schematic import Schematic, rounded
@@ -16,6 +16,7 @@ from sawbench.design.search.descent import AIM, Point, least_squares, minimax
 from sawbench.design.spec import Spec
 from sawbench.design.standard_values import nearest_standard
 from sawbench.geometry import Die
+from sawbench.layout import die_size
 from sawbench.models.model import Model
 
 _SAFE, _AMPLE = -0.1, -0.7
@@ -28,6 +29,8 @@ _WITHIN_REACH = 0.35
 """The mask of a design that misses by more is not drawn again."""
 _GRACE = 3.0
 """Seconds past the deadline in which a design may still mend what rounding its counts has cost."""
+_FOR_THE_OUTLINE = 0.25
+"""The outline is to keep `max_length` too, if what lies around the electrodes takes at most this share of it."""
 _USUAL_LOSS = 6.0
 """dB. A start aims below this where no limit bounds the loss, since rejection alone is cheapest with none passing."""
 
@@ -181,6 +184,8 @@ def with_mask(job: Job, design: Schematic) -> Schematic:
     if (excess := width - (spec.layout.max_width or math.inf)) > 0:
         apertures = sum(each.aperture for each in die.tracks)
         design = replace(design, room=max(apertures - 2 * excess, apertures / 2))
-    if length > (most := spec.layout.max_length or math.inf):
-        design = replace(design, longest=die.length * most / length)
+    if most := spec.layout.max_length:
+        around = die_size(die, mask_options(spec.layout, die))[0] - length
+        most -= around if around < _FOR_THE_OUTLINE * most else 0.0
+        design = replace(design, longest=die.length * most / length) if length > most else design
     return replace(design, strays=with_strays(spec, die, job.model).strays)
