@@ -30,6 +30,8 @@ _COST_OF_A_TRACK = 0.08
 """The share of the spread that one more must gain. Under `min_yield`, a quarter of it will do."""
 _WORTH_A_TRACK = 0.7
 """Once a design passes, a larger one is finished only if it starts with this share of the cost, or with none."""
+_LITTLE_ROOM = 0.5
+"""Below this share of the spread most parts would be bad, so larger sizes are tried as under `min_yield`."""
 _SLIGHT = 0.05
 """In units of a pitch: a widening that changes no search."""
 _GAIN = 0.93
@@ -75,21 +77,21 @@ class Exploration:
     def _climb(self, parts: bool) -> None:
         ladders = [levels(self.job, side) for side in range(len(self.job.specs))]
         places, kept = [0] * len(ladders), dict[int, Half]()
-        least, stalled, spare = math.inf, 0, 1 + 2 * bool(self.job.demanded)
-        worth = 1.0 if self.job.demanded else _WORTH_A_TRACK
+        least, stalled, passes, eager = math.inf, 0, 0, True
         while not (self.roughs and self.search.late):
             now = [ladder[place] for ladder, place in zip(ladders, places, strict=True)]
             found, halves = self._round(now, parts, kept)
             best, cost = found[0], sum(found[0].excess)
             self.roughs.append(best)
-            if any(each.passed for each in self.finished) and cost > worth * least + 1:
+            if passes and cost > (1.0 if eager else _WORTH_A_TRACK) * least + 1:
                 return
             if hopeful := [(each.design, False) for each in found if each.worst < _PROMISING][:_FINISHED]:
                 self.finished += self.search.each("Refining the best of them", finish, self.job, hopeful)
             shares = [each.share for each in self.finished if each.passed]
             stalled, least = (stalled + 1 if cost > _GAIN * least and best.worst > 0 else 0), min(least, cost)
-            spare -= bool(shares)
-            if max(shares, default=0.0) > 1 - 2 * self._price or spare < 0 or stalled > 1:
+            passes, stood = passes + bool(shares), max(shares, default=0.0)
+            eager = bool(self.job.demanded) or stood < _LITTLE_ROOM
+            if stood > 1 - 2 * self._price or passes > (3 if eager else 1) or stalled > 1:
                 return
             # In a duplexer, a filter that does much better than the other keeps its size and its values.
             grown = [n for n, each in enumerate(best.excess) if each >= cost / 3 and places[n] < len(ladders[n]) - 1]
