@@ -8,6 +8,7 @@ import pytest
 import sawbench
 from sawbench import Layout, Passband, PortSpec, Spec, Stopband, Tolerances, design_filter
 from sawbench.design.assessment.unused import unused_values
+from sawbench.design.assessment.wiring import overhang_warnings
 from sawbench.design.synthesis_options import Synthesis
 from sawbench.errors import InputError
 from sawbench.fitting.calibration import Calibration
@@ -102,3 +103,11 @@ def test_the_tolerance_table_reads_as_people_write_it(tmp_path):
         path.write_text(band + entry)
         with pytest.raises(InputError, match=rf"spec\.toml: tolerance\.{entry.split()[0]}"):
             load_limits(path)
+
+
+def test_a_die_that_is_longer_than_max_length_only_by_its_outline_says_so():
+    device = designed(SPEC).device
+    outline = sawbench.layout.draw_mask(device).size[0]
+    [said] = overhang_warnings(Layout(max_length=(device.length + outline) / 2), device)
+    assert f"{outline * 1e3:.3g} mm long" in said
+    assert not list(overhang_warnings(Layout(max_length=1.01 * outline), device))

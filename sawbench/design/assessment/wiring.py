@@ -39,7 +39,7 @@ def overhang_warnings(layout: Layout, die: Die) -> Iterator[str]:
             if die.length <= layout.max_length < length <= (options.max_length or length):  # else the mask says so
                 yield (
                     f"the die is {length * 1e3:.3g} mm long with its absorbers and margins, as layout.max_length "
-                    "limits only the electrodes; if that is the package's length, lower it by the difference"
+                    "limits only the electrodes; if that is the package's length, take off what lies around them"
                 )
 
 
