@@ -6,6 +6,12 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
+COLLECT_AFTER = 200_000
+"""New objects, in the processes that are ours: the command and its workers.
+
+Imports and plots make many that live on, and searching them for cycles takes a tenth of a run.
+"""
+
 _lock = threading.Lock()
 _limit = ExitStack()
 _inside = 0

@@ -16,7 +16,7 @@ from sawbench.analysis.measured.ports import Choice, parse_ports, select_ports, 
 from sawbench.analysis.response import level_db
 from sawbench.analysis.signals import Signals, network_signals
 from sawbench.analysis.verdict import GAIN_ALLOWANCE, Verdict
-from sawbench.analysis.wording import check_row, describe_range, engineering
+from sawbench.analysis.wording import NO_LIMIT, check_row, describe_range, engineering
 from sawbench.errors import InputError
 from sawbench.geometry.ports import PART_UNITS
 
@@ -65,7 +65,7 @@ def check_measurement(
         verdict, doubts = _with_delay_in_doubt(verdict, delay)
         warnings += [*delay.warnings, *doubts]
     if not verdict.checks:
-        warnings.append("the specification sets no limit to miss; give ripple, max_loss or a stopband")
+        warnings.append(NO_LIMIT)
     warnings += [*_sweep_warnings(signals, limits, verdict), *unjudged_curves(limits)]
     own = [f"{key} ({describe_range(band.temperature)} degC)" for key, band in limits.keyed.items() if band.temperature]
     if own:

@@ -8,6 +8,8 @@ from sawbench.analysis.limits import Band, Spurious
 from sawbench.analysis.verdict import Check, Quantity
 from sawbench.geometry.ports import PART_UNITS, MatchingPart, Transformer
 
+NO_LIMIT = "the specification sets no limit to miss; give ripple, max_loss or a stopband"
+
 _QUANTITIES: dict[Quantity, tuple[str, str, float, int]] = {
     # name, unit, units to the SI unit, decimals
     "max_loss": ("insertion loss", "dB", 1.0, 2),

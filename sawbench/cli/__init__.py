@@ -13,7 +13,7 @@ from sawbench.cli import terminal
 from sawbench.cli.app import build_app
 from sawbench.cli.measurement_files import join_ports
 from sawbench.errors import InputError
-from sawbench.workers.pool import COLLECT_AFTER
+from sawbench.threads import COLLECT_AFTER
 
 __all__ = ["main"]
 

@@ -11,6 +11,7 @@ from sawbench.arrays import RealArray
 from sawbench.geometry.die import TEMPERATURES
 from sawbench.models.effects import Effect
 from sawbench.models.temperature import delay_factor
+from sawbench.threads import one_thread
 from sawbench.tolerances.screening import Screening
 from sawbench.tolerances.sliding import REACH
 from sawbench.workers import Mapper, in_turn
@@ -43,6 +44,7 @@ class Headroom:
         return (self.bounded[0] and self.low > self.doubt[0]) or (self.bounded[1] and self.high < self.doubt[1])
 
 
+@one_thread()
 def headroom(screening: Screening, run: Mapper = in_turn) -> tuple[Headroom, ...]:
     """Return what the die stands of each cause, at the worst of its temperatures; nothing if it misses as it is."""
     trial, nominal = screening.trial, screening.nominal

@@ -8,6 +8,7 @@ import numpy as np
 
 from sawbench.analysis import Limits
 from sawbench.analysis.response import level_db
+from sawbench.analysis.wording import NO_LIMIT
 from sawbench.errors import InputError, ValidityWarning, require_between
 from sawbench.geometry import Die
 from sawbench.geometry.tolerances import Tolerances
@@ -54,7 +55,7 @@ def estimate_yield(
     tolerances, temperatures = trial.tolerances, trial.temperatures
     nominal = replace(trial.nominal[0], checks=tuple(check for each in trial.nominal for check in each.checks))
     if not nominal.checks:
-        raise InputError("the specification sets no limit to miss; give ripple, max_loss or a stopband")
+        raise InputError(NO_LIMIT)
     for verdict in trial.nominal:
         if any(check.margin is None for check in verdict.checks):
             raise InputError(f"the device cannot be judged: {verdict.warnings[0]}")

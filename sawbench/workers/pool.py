@@ -24,10 +24,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from sawbench.errors import InputError
-from sawbench.threads import on_one_thread
-
-COLLECT_AFTER = 200_000
-"""New objects. Imports and plots make many that live on, and searching them for cycles takes a tenth of a run."""
+from sawbench.threads import COLLECT_AFTER, on_one_thread
 
 _THREADS = "OPENBLAS_NUM_THREADS"
 _SPAWNING = threading.Lock()

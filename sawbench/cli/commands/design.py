@@ -11,7 +11,6 @@ import typer
 
 from sawbench.cli import options, terminal
 from sawbench.errors import InputError
-from sawbench.workers import mapper
 
 if TYPE_CHECKING:
     from sawbench.design.result import DesignResult
@@ -39,6 +38,8 @@ def command(
     try_advice: Annotated[bool, typer.Option(help="After a miss, design the remedies to name one that works.")] = True,
 ) -> None:
     """Design a filter, a duplexer or a resonator that meets a specification."""
+    from sawbench.workers import mapper
+
     options.require_one_pool(workers, scheduler)
     seconds, paths = _seconds(time_limit), [spec, receiver] if receiver else [spec]
     # The first worker loads its modules while this process does.

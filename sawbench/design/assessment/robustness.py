@@ -12,7 +12,6 @@ from sawbench.errors import InputError
 from sawbench.geometry import Die
 from sawbench.models.model import Model
 from sawbench.models.validity import highest_valid_frequency
-from sawbench.threads import one_thread
 from sawbench.tolerances.caveats import unseen_causes
 from sawbench.tolerances.headroom import Headroom, headroom
 from sawbench.tolerances.screening import QuickYield, Screening
@@ -36,17 +35,15 @@ class Robustness:
     @cached_property
     def headroom(self) -> tuple[Headroom, ...]:
         """Empty if the nominal die misses a limit. It takes more simulations, so it is found on first use."""
-        with one_thread():
-            return headroom(self._screening)
+        return headroom(self._screening)
 
     def find_headroom(self, run: Mapper) -> None:
         """Find it now, on workers."""
-        with one_thread():
-            vars(self)["headroom"] = headroom(self._screening, run)
+        vars(self)["headroom"] = headroom(self._screening, run)
 
 
 def screened(limits: tuple[Limits, ...], die: Die, model: Model, run: Mapper) -> tuple[Screening, QuickYield] | None:
-    """Return the yield of a die under the first specification's [tolerance], or None without a limit to judge."""
+    """Return the yield of a die under the [tolerance] of its paths, or None without a limit to judge."""
     return _screened(limits, die, model, run, (die.substrate.provenance, die.substrate.stack))
 
 
